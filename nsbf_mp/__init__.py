@@ -1,0 +1,44 @@
+"""Arbitrary-precision reference solver for -(p u')' + q u = lambda r u."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from nsbf_mp.errors import AccuracyError, LimitError, NSBFError, PrecisionWarning, ProblemError
+
+if TYPE_CHECKING:
+    from nsbf_mp.expansion import Expansion
+    from nsbf_mp.problem import Problem
+    from nsbf_mp.solver import Eigenvalue, Solution, Solver
+
+__all__ = [
+    "AccuracyError",
+    "Eigenvalue",
+    "Expansion",
+    "LimitError",
+    "NSBFError",
+    "PrecisionWarning",
+    "Problem",
+    "ProblemError",
+    "Solution",
+    "Solver",
+]
+
+# Loaded on first use, so that `nsbf-mp --help` does not wait for sympy.
+_HOMES = {
+    "Eigenvalue": "solver",
+    "Expansion": "expansion",
+    "Problem": "problem",
+    "Solution": "solver",
+    "Solver": "solver",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

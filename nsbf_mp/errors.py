@@ -1,0 +1,21 @@
+"""The errors and the warning that the library raises."""
+
+
+class NSBFError(Exception):
+    """Base class of every error of this library."""
+
+
+class ProblemError(NSBFError, ValueError):
+    """The problem, or an argument, is not valid."""
+
+
+class AccuracyError(NSBFError):
+    """The digits asked for cannot be delivered."""
+
+
+class LimitError(NSBFError):
+    """The request is past one of the stated limits."""
+
+
+class PrecisionWarning(UserWarning):
+    """A float in a problem's data looks like the rounding of a longer number."""

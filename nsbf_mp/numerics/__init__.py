@@ -1,0 +1,1 @@
+"""Precision, Chebyshev series, Legendre polynomials and spherical Bessel functions."""

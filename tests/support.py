@@ -1,0 +1,32 @@
+"""Reference data, and the one comparison that works at enough precision."""
+
+import json
+from pathlib import Path
+
+from mpmath import mp
+
+REFERENCE = Path(__file__).parent / "reference"
+
+
+def assert_close(actual, expected, digits, scale=None):
+    """|actual - expected| <= 10^-digits * scale; the scale defaults to |expected|."""
+    with mp.workdps(2 * digits + 100):
+        actual, expected = mp.mpmathify(actual), mp.mpmathify(expected)
+        allowed = mp.mpf(10) ** -digits * (abs(expected) if scale is None else scale)
+        error = abs(actual - expected)
+        assert error <= allowed, (
+            f"{mp.nstr(actual, digits + 3)} != {mp.nstr(expected, digits + 3)}: "
+            f"error {mp.nstr(error, 3)}, allowed {mp.nstr(allowed, 3)}"
+        )
+
+
+def reference_eigenvalues(name):
+    """{index: value} from tests/reference/NAME.json, good to 65 digits."""
+    rows = json.loads((REFERENCE / f"{name}.json").read_text())["eigenvalues"]
+    with mp.workdps(80):
+        return {
+            row["index"]: mp.mpc(row["value"], row["imag"])
+            if "imag" in row
+            else mp.mpf(row["value"])
+            for row in rows
+        }
