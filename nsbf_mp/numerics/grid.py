@@ -1,0 +1,166 @@
+"""Between Chebyshev series and their values at the Chebyshev points inside [0, 1]."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from operator import mul
+
+from mpmath.libmp import isqrt, pi_fixed
+from mpmath.libmp.libelefun import cos_sin_fixed
+
+from nsbf_mp.numerics.chebyshev import Series
+from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, divide, shift
+
+# A reciprocal that needs more points than this has a pole almost on the interval.
+_MAX_RECIPROCAL_POINTS = 1024
+# Newton's iteration for a reciprocal starts from a residual of at most 2^-this.
+_RECIPROCAL_START_BITS = 6
+
+
+class Grid:
+    """The points t_j = (1 + cos((2j + 1) pi / 2n)) / 2, j < n, from right to left; n is even."""
+
+    def __init__(self, size: int, bits: int) -> None:
+        self.size = size
+        self._bits = bits
+        self._cosines = _cosines(size, bits)
+
+    @cached_property
+    def _columns(self) -> list[list[Fixed]]:
+        """T_k at point j, for the right half of the points."""
+        n, cosines = self.size, self._cosines
+        return [[cosines[k % (4 * n)] for k in range(0, n * j, j)] for j in range(1, n, 2)]
+
+    @cached_property
+    def _rows(self) -> list[tuple[Fixed, ...]]:
+        return list(zip(*self._columns, strict=True))
+
+    def points(self, bits: int) -> list[Fixed]:
+        one = ONE << self._bits
+        return [shift(one + c, bits - self._bits - 1) for c in self._cosines[1 : 2 * self.size : 2]]
+
+    def interpolate(self, values: Sequence[Fixed], bits: int) -> Series:
+        pairs = list(zip(values[: self.size // 2], reversed(values), strict=False))
+        folded = ([a + b for a, b in pairs], [a - b for a, b in pairs])
+        half, drop = self.size // 2, self._bits
+        return Series(
+            [
+                (sum(map(mul, folded[k % 2], row)) >> drop) // half
+                for k, row in enumerate(self._rows)
+            ],
+            bits,
+        )
+
+    def values(self, series: Series) -> list[Fixed]:
+        """The values at the points of a series of degree below their number."""
+        c = series.coefficients
+        even_part, odd_part, drop = [c[0] >> 1, *c[2::2]], c[1::2], self._bits
+        right, left = [], []
+        for column in self._columns:
+            even = sum(map(mul, even_part, column[::2]))
+            odd = sum(map(mul, odd_part, column[1::2]))
+            right.append((even + odd) >> drop)
+            left.append((even - odd) >> drop)
+        return right + left[::-1]
+
+    def reexpand(
+        self, values: Sequence[Fixed], position: Series, tolerance: Fixed
+    ) -> Series | None:
+        """The series G with G(position(t)) = F(t) to `tolerance`, from F's values at the points.
+
+        `position` increases from 0 to 1. Substituting it in the integrals for G's coefficients
+        avoids inverting it. Each term is taken from what the earlier ones left, so the final
+        residual is a measured error. Returns None if the points are too few.
+        """
+        bits = position.bits
+        one = ONE << bits
+        targets = self.values(position)
+        weights = [
+            speed * isqrt((t * (one - t) << 2 * bits) // (x * (one - x))) >> bits
+            for t, x, speed in zip(
+                self.points(bits), targets, self.values(position.derivative()), strict=True
+            )
+        ]
+        twice = [4 * x - 2 * one for x in targets]
+        basis, previous = [one] * self.size, [x >> 1 for x in twice]
+        residual = list(values)
+        coefficients: list[Fixed] = []
+        while len(coefficients) < self.size - 2:
+            total = sum(map(mul, map(mul, residual, weights), basis)) >> 2 * bits
+            coefficients.append(2 * total // self.size)
+            c = coefficients[-1] if len(coefficients) > 1 else coefficients[0] >> 1
+            residual = [r - (c * b >> bits) for r, b in zip(residual, basis, strict=True)]
+            if abs(residual[0]) <= tolerance and max(map(abs, residual)) <= tolerance:
+                return Series(coefficients, bits)
+            basis, previous = (
+                [(x * b >> bits) - p for x, b, p in zip(twice, basis, previous, strict=True)],
+                basis,
+            )
+        return None
+
+
+def grid(size: int, bits: int) -> Grid:
+    """A grid of at least `size` points that is good for at least `bits`."""
+    return _shared_grid(-(-size // 4) * 4, -(-(bits + 8) // 64) * 64)
+
+
+_shared_grid = lru_cache(maxsize=24)(Grid)
+
+
+def clear_grids() -> None:
+    """Forget the shared grids, so that a benchmark starts cold."""
+    _shared_grid.cache_clear()
+
+
+def _cosines(size: int, bits: int) -> list[Fixed]:
+    """cos(k pi / 2 size) for k < 4 size."""
+    guard = size.bit_length() + 8
+    wide = bits + guard
+    step_cos, step_sin = cos_sin_fixed(pi_fixed(wide) // (2 * size), wide)
+    cos, sin = ONE << wide, ZERO
+    quarter = []
+    for _ in range(size):
+        quarter.append(cos >> guard)
+        cos, sin = (
+            (cos * step_cos - sin * step_sin) >> wide,
+            (sin * step_cos + cos * step_sin) >> wide,
+        )
+    half = quarter + [ZERO] + [-c for c in quarter[:0:-1]]
+    return half + [-c for c in half]
+
+
+def tail_size(series: Series) -> Fixed:
+    """The largest of an interpolant's last coefficients, which estimates its error."""
+    count = max(3, len(series.coefficients) // 16)
+    return max(map(abs, series.coefficients[-count:]))
+
+
+def reciprocal(series: Series) -> Series | None:
+    """1/F by Newton's iteration from a rough interpolant; None if F comes too close to zero."""
+    bits = series.bits
+    unit = Series.constant(ONE << bits, bits)
+    inverse = _rough_reciprocal(series, unit)
+    if inverse is None:
+        return None
+    while True:
+        residual = unit - series * inverse
+        size = residual.bound()
+        # The step leaves an error of size^2, so nothing below that is worth keeping.
+        floor = (size * size >> bits) * inverse.bound() >> bits + 8
+        noise = 4 * inverse.bound() * max(series.bound(), inverse.bound()) >> 2 * bits
+        inverse = (inverse + inverse * residual).chopped(max(floor, noise, 2))
+        if 2 * size.bit_length() < bits:
+            return inverse
+
+
+def _rough_reciprocal(series: Series, unit: Series) -> Series | None:
+    bits = series.bits
+    size = 16
+    while size <= _MAX_RECIPROCAL_POINTS:
+        points = grid(size, bits)
+        values = points.values(Series(series.coefficients[:size], bits))
+        if all(values):
+            inverse = points.interpolate([divide(ONE << bits, v, bits) for v in values], bits)
+            if (unit - series * inverse).bound() < ONE << bits - _RECIPROCAL_START_BITS:
+                return inverse
+        size *= 2
+    return None
