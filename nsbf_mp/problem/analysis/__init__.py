@@ -1,0 +1,1 @@
+"""Where on the interval an expression vanishes, jumps, blows up or changes abruptly."""

@@ -1,0 +1,1 @@
+"""Exact expressions: their grammar, their trees, and their values at any precision."""

@@ -1,0 +1,76 @@
+"""Text as people type or paste it, brought to plain ASCII, and users' text shown safely."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿˣ", "0123456789+-nx")
+_SUPERSCRIPT_RUN = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹ⁿˣ]+")
+_VULGAR_FRACTION = re.compile(r"([0-9]*)([¼-¾⅐-⅞])")
+_LOOK_ALIKES = {
+    "−‐‑‒–—﹣": "-",
+    "×·⋅∙∗•": "*",
+    "÷∕⁄": "/",
+    "′’‘ʹʼ´`": "'",
+    '″”“ʺ"': "''",
+    "≤⩽": "<=",
+    "≥⩾": ">=",
+    "≠": "!=",
+    "∧": "&",
+    "∨": " or ",
+    "ˆ": "^",
+    "√": " sqrt",
+    "∞": " inf ",
+    "\u200b\u200c\u200d\u2060\ufeff\u00ad\u2061\u200e\u200f": "",
+    "\u2062": " ",
+}
+_TO_ASCII = {ord(mark): plain for marks, plain in _LOOK_ALIKES.items() for mark in marks}
+_GREEK = re.compile("([Α-Ωα-ω])(_?[0-9]*)")
+_LONGEST_SHOWN = 60
+
+
+def plain(text: str) -> str:
+    """The text with typographic characters replaced: x² is x^(2), β is beta."""
+    if not text.isascii() or '"' in text or "`" in text:
+        # Before NFKC, which would turn x² into x2 and ½ into 1/2 with no brackets.
+        text = _SUPERSCRIPT_RUN.sub(lambda run: f"^({run[0].translate(_SUPERSCRIPTS)})", text)
+        text = _VULGAR_FRACTION.sub(_spelled_fraction, text)
+        text = unicodedata.normalize("NFKC", text.translate(_TO_ASCII)).translate(_TO_ASCII)
+        text = _GREEK.sub(_spelled_letter, text)
+    return " ".join(text.split())
+
+
+def _spelled_fraction(match: re.Match[str]) -> str:
+    whole = f"{match[1]}+" if match[1] else ""
+    return f"({whole}{unicodedata.normalize('NFKC', match[2])})"
+
+
+def _spelled_letter(match: re.Match[str]) -> str:
+    name = unicodedata.name(match[1], "?").split()[-1].replace("LAMDA", "LAMBDA")
+    return f" {name.capitalize() if match[1].isupper() else name.lower()}{match[2]} "
+
+
+def shown(value: object) -> str:
+    """A short quotation for a message, with no control characters."""
+    try:
+        text = repr(value)
+    except ValueError:  # an integer too long for Python to print
+        return "a very long number"
+    if not text.isprintable():
+        text = ascii(text)[1:-1]
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[: _LONGEST_SHOWN - 3]}..."
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """'; did you mean ...?' for the nearest known word, or nothing."""
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(word[:_LONGEST_SHOWN].lower(), by_lower_case, n=1)
+    return f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+
+
+def pointing_at(text: str, position: int) -> str:
+    """Two indented lines: the text around `position`, and a caret under it."""
+    start = max(0, position - _LONGEST_SHOWN // 2)
+    excerpt = "".join(c if c.isprintable() else "?" for c in text[start : start + _LONGEST_SHOWN])
+    return f"\n  {excerpt}\n  {' ' * (position - start)}^"

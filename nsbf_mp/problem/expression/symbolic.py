@@ -1,0 +1,70 @@
+"""To and from sympy. Imported only when needed, since sympy takes long to load."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+from sympy.printing.str import StrPrinter
+
+from nsbf_mp.numerics.precision import from_exact_state
+
+from .tree import Node, walk
+
+_DOUBLE_BITS = 53
+
+
+def text_of_sympy(expression: Any, text_of_number: Callable[[Any], str]) -> str:
+    """A sympy expression in our grammar, with its floats written by `text_of_number`."""
+
+    class Printer(StrPrinter):  # type: ignore[misc]
+        def _print_Float(self, number: Any) -> str:
+            is_double = number._prec == _DOUBLE_BITS and sympy.Float(float(number)) == number
+            return f"({text_of_number(float(number)) if is_double else number})"
+
+        def _print_Rational(self, number: Any) -> str:
+            top = text_of_number(number.p)
+            return top if number.q == 1 else f"{top}/{text_of_number(number.q)}"
+
+        def _print_Integer(self, number: Any) -> str:
+            return self._print_Rational(number)
+
+        def _print_Dummy(self, symbol: Any) -> str:
+            return str(symbol.name)
+
+        def _print_ITE(self, choice: Any) -> str:
+            return str(self._print(choice.to_nnf(simplify=False)))
+
+        def _print_sinc(self, call: Any) -> str:
+            argument = self._print(call.args[0])
+            return f"(sin({argument})/({argument}))"
+
+    return str(Printer({"order": "none"}).doprint(expression))
+
+
+def to_sympy(root: Node, variable: str) -> Any:
+    """The tree as a sympy expression in a real symbol; it must have no opaque part."""
+    leaves = {
+        "x": sympy.Symbol(variable, real=True),
+        "pi": sympy.pi,
+        "I": sympy.I,
+        "undefined": sympy.nan,
+    }
+    operations = {"add": sympy.Add, "multiply": sympy.Mul, "power": sympy.Pow}
+    known: dict[Node, Any] = {}
+    for node in walk(root):
+        args = [known[arg] for arg in node.args]
+        if node.op == "number":
+            known[node] = sympy.Rational(node.value.numerator, node.value.denominator)
+        elif node.op == "binary":
+            known[node] = sympy.Rational(sympy.Float(from_exact_state(node.value), node.detail))
+        elif node.op == "piecewise":
+            tests = [sympy.Gt(test, 0, evaluate=False) for test in args[:-1:2]]
+            pairs = zip(args[1::2], tests, strict=True)
+            known[node] = sympy.Piecewise(*pairs, (args[-1], True), evaluate=False)
+        elif node.op in leaves:
+            known[node] = leaves[node.op]
+        else:
+            # Left to evaluate, sympy would expand a huge power or factorial.
+            build = operations.get(node.op) or getattr(sympy, node.op)
+            known[node] = build(*args, evaluate=node.detail < _DOUBLE_BITS and node.op != "gamma")
+    return known[root]

@@ -1,0 +1,108 @@
+"""Equations as linear forms in u, whose coefficients are polynomials in lambda."""
+
+from typing import TypeAlias
+
+from nsbf_mp.errors import LimitError, ProblemError
+
+from .expression.calculus import derivative, may_jump
+from .expression.tree import LAMBDA, ONE, ZERO, Node, is_integer, make, multiply, walk
+
+# (unknown or None, power of lambda) -> coefficient
+Form: TypeAlias = dict[tuple[Node | None, int], Node]
+
+U = make("u")
+U_PRIME = make("u", value=1)
+# Far above any condition in use; it keeps the expansion of a power quick.
+_HIGHEST_LAMBDA_POWER = 20
+# Each derivative of a bracket can multiply its size.
+_LARGEST_DIFFERENTIATED_TREE = 5_000
+_NONLINEAR = "it is nonlinear in u; only linear equations can be solved"
+
+
+def flux_derivative(factor: Node) -> Node:
+    """The unknown (factor * u')', kept whole because `factor` may jump."""
+    return make("u", factor, value=2)
+
+
+def linear_form(root: Node) -> Form:
+    forms: dict[Node, Form] = {}
+    for node in walk(root, lambda n: n.op != "u" and _involves_unknowns(n)):
+        if node.op == "u":
+            forms[node] = {(node, 0): ONE}
+        elif node is LAMBDA:
+            forms[node] = {(None, 1): ONE}
+        elif not _involves_unknowns(node):
+            forms[node] = {(None, 0): node}
+        else:
+            forms[node] = _combined(node, [forms[arg] for arg in node.args])
+    return forms[root]
+
+
+def _involves_unknowns(node: Node) -> bool:
+    return not node.uses.isdisjoint(("u", "lambda", "prime"))
+
+
+def _combined(node: Node, forms: list[Form]) -> Form:
+    if node.op == "add":
+        return _collected([term for form in forms for term in form.items()])
+    if node.op == "prime":
+        return _differentiated(forms[0])
+    if node.op == "power" and is_integer(node.args[1]) and node.args[1].value > 0:
+        forms = forms[:1] * min(int(node.args[1].value), _HIGHEST_LAMBDA_POWER + 1)
+    elif node.op != "multiply":
+        if "u" in node.uses:
+            raise ProblemError(_NONLINEAR)
+        if "lambda" in node.uses:
+            raise ProblemError("lambda may only be added, multiplied and raised to whole powers")
+        return {(None, 0): make(node.op, *(form.get((None, 0), ZERO) for form in forms))}
+    product = forms[0]
+    for form in forms[1:]:
+        product = _product(product, form)
+    return product
+
+
+def _collected(terms: list[tuple[tuple[Node | None, int], Node]]) -> Form:
+    form: Form = {}
+    for key, coefficient in terms:
+        form[key] = form.get(key, ZERO) + coefficient
+    return {key: coefficient for key, coefficient in form.items() if coefficient is not ZERO}
+
+
+def _product(first: Form, second: Form) -> Form:
+    terms = []
+    for (unknown, degree), coefficient in first.items():
+        for (other, other_degree), factor in second.items():
+            if unknown and other:
+                raise ProblemError(_NONLINEAR)
+            if degree + other_degree > _HIGHEST_LAMBDA_POWER:
+                raise LimitError(f"a power of lambda is past the limit of {_HIGHEST_LAMBDA_POWER}")
+            terms.append(((unknown or other, degree + other_degree), multiply(coefficient, factor)))
+    return _collected(terms)
+
+
+def _differentiated(form: Form) -> Form:
+    terms: list[tuple[tuple[Node | None, int], Node]] = []
+    for (unknown, degree), coefficient in form.items():
+        if unknown is U_PRIME:
+            if coefficient.is_constant:
+                terms.append(((flux_derivative(ONE), degree), coefficient))
+            else:
+                terms.append(((flux_derivative(coefficient), degree), ONE))
+        elif unknown in (U, None):
+            terms.append(((unknown, degree), smooth_derivative(coefficient)))
+            if unknown is U:
+                terms.append(((U_PRIME, degree), coefficient))
+        else:
+            raise ProblemError("it has a third derivative; only second order can be solved")
+    return _collected(terms)
+
+
+def smooth_derivative(node: Node) -> Node:
+    if may_jump(node):
+        raise ProblemError(
+            "it differentiates a coefficient that may jump; such a coefficient can stand only "
+            "in one term (P*u')'"
+        )
+    if len(walk(node)) > _LARGEST_DIFFERENTIATED_TREE:
+        raise LimitError("the derivative of a bracket is too long; write it out")
+    return derivative(node)

@@ -1,0 +1,262 @@
+"""The public description of a Sturm-Liouville problem."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NoReturn, Self
+
+from mpmath import mp
+
+from nsbf_mp.errors import ProblemError
+from nsbf_mp.numerics.precision import Real, working_precision
+
+from .boundary import Boundary
+from .coefficient import Coefficient
+from .comparison import same_mathematics
+from .conditions import boundary_texts
+from .expression.reader import reading
+from .expression.spelling import shown, suggestion
+from .files import catalog_names, catalog_text, parse_toml, read_problem_file
+from .model import Model
+from .scalar import Scalar, as_scalar
+from .statement import Statement, parameter_texts, statement_of
+
+
+class Problem:
+    """-(p u')' + q u = lambda r u on a finite interval, with two boundary conditions.
+
+    A problem is immutable, and is checked when it is made.
+
+    Parameters
+    ----------
+    p, q, r
+        Text, sympy expressions, numbers, or callables on mpmath numbers. p and r must be real
+        and positive; q may be complex.
+    interval
+        The two ends, as numbers or as text such as "pi/2".
+    boundary
+        "dirichlet", "neumann", "periodic", "antiperiodic", or a pair of names or of linear
+        equations such as "u'(b) + 2*u(b) = 0".
+    parameters
+        Values for the names in the text, other than the variable.
+    breakpoints
+        Points where a coefficient is not smooth. Those of an expression are found without it.
+
+    Examples
+    --------
+    >>> Problem(q="2*c*cos(2x)", interval=(0, "pi"), parameters={"c": 5}).with_parameters(c=0.1)
+    Problem(q='2*c*cos(2x)', interval=['0', 'pi'], boundary='dirichlet', parameters={'c': '0.1'})
+    """
+
+    __slots__ = ("__weakref__", "_model", "_statement")
+    _statement: Statement
+    _model: Model
+
+    def __init__(
+        self,
+        p: object = 1,
+        q: object = 0,
+        r: object = 1,
+        *,
+        interval: Iterable[object],
+        boundary: str | Sequence[str] = "dirichlet",
+        parameters: Mapping[str, object] | None = None,
+        breakpoints: Iterable[object] = (),
+        name: str | None = None,
+        description: str | None = None,
+        source: str | None = None,
+    ) -> None:
+        data = {"p": p, "q": q, "r": r, "interval": interval, "boundary": boundary}
+        data |= {"parameters": parameters, "breakpoints": breakpoints}
+        data |= {"name": name, "description": description, "source": source}
+        self._build(statement_of(data))
+
+    def _build(self, statement: Statement) -> None:
+        object.__setattr__(self, "_statement", statement)
+        # The checks must not depend on the caller's precision.
+        with working_precision(64):
+            object.__setattr__(self, "_model", Model(statement))
+
+    @classmethod
+    def _from_statement(cls, statement: Statement, values: Mapping[str, object]) -> Self:
+        parameters = dict(statement.parameters)
+        for name, text in parameter_texts(values).items():
+            if name not in parameters:
+                known = f"; it has {', '.join(parameters)}" if parameters else "; it has none"
+                hint = suggestion(name, parameters) or known
+                raise ProblemError(f"the problem has no parameter {shown(name)}{hint}")
+            parameters[name] = text
+        problem = object.__new__(cls)
+        problem._build(replace(statement, parameters=tuple(parameters.items())))
+        return problem
+
+    @classmethod
+    def from_equation(
+        cls,
+        text: str,
+        *,
+        interval: Iterable[object],
+        boundary: str | Sequence[str] = "dirichlet",
+        parameters: Mapping[str, object] | None = None,
+        breakpoints: Iterable[object] = (),
+        name: str | None = None,
+        description: str | None = None,
+        source: str | None = None,
+    ) -> Self:
+        """From a linear second-order equation in which lambda multiplies u alone.
+
+        It is brought to self-adjoint form with p = 1 at the left end.
+        """
+        if not isinstance(text, str):
+            raise ProblemError(f"equation must be text, not {shown(text)}")
+        data = {"equation": text, "interval": interval, "boundary": boundary}
+        extras = {"parameters": parameters, "breakpoints": breakpoints}
+        labels = {"name": name, "description": description, "source": source}
+        return cls.from_dict({**data, **extras, **labels})
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """From the keys of a problem file, as `to_dict` gives them."""
+        return cls._from_statement(statement_of(data), {})
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], /, **parameters: object) -> Self:
+        """From a TOML problem file, with any of its parameters changed."""
+        return cls._from_statement(statement_of(read_problem_file(path)), parameters)
+
+    @classmethod
+    def named(cls, name: str, /, **parameters: object) -> Self:
+        """From the catalogue, with any of its parameters changed."""
+        return cls._from_statement(statement_of(parse_toml(catalog_text(name))), parameters)
+
+    def with_parameters(self, /, **values: object) -> Self:
+        """The same problem with other values of some parameters."""
+        return self._from_statement(self._statement, values)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of a problem file, with every number as a string."""
+        return self._statement.to_dict()
+
+    def to_toml(self) -> str:
+        """The text of a problem file."""
+        return self._statement.to_toml()
+
+    def same_as(self, other: "Problem") -> bool:
+        """Whether the interval, p, q, r and the conditions agree, however they are spelt."""
+        if not isinstance(other, Problem):
+            return False
+        return self == other or same_mathematics(self._model, other._model)
+
+    @property
+    def name(self) -> str | None:
+        return self._statement.name
+
+    @property
+    def description(self) -> str | None:
+        return self._statement.description
+
+    @property
+    def source(self) -> str | None:
+        return self._statement.source
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        """Each parameter's exact value, as text."""
+        return dict(self._statement.parameters)
+
+    @property
+    def variable(self) -> str:
+        """The name of the variable; "x" if the text has none."""
+        return self._model.domain.variable
+
+    @property
+    def p(self) -> Coefficient:
+        return self._model.coefficients["p"]
+
+    @property
+    def q(self) -> Coefficient:
+        return self._model.coefficients["q"]
+
+    @property
+    def r(self) -> Coefficient:
+        return self._model.coefficients["r"]
+
+    @property
+    def boundary(self) -> Boundary:
+        return self._model.boundary
+
+    @property
+    def is_real(self) -> bool:
+        """Whether q is real on the interval; a callable is judged by samples."""
+        return self._model.is_real
+
+    def ends(self) -> tuple[Real, Real]:
+        """(a, b) at the current precision."""
+        return self._model.domain.ends()
+
+    def edges(self) -> list[Real]:
+        """a, each breakpoint, jump and kink in order, and b, at the current precision.
+
+        They carry more bits if that precision cannot tell two of them apart.
+        """
+        edges = [place.value() for place in self._model.edges]
+        if all(left < right for left, right in pairwise(edges)):
+            return edges
+        with working_precision(max(mp.prec, self._model.domain.survey.bits)):
+            return [place.value() for place in self._model.edges]
+
+    def probe_points(self) -> list[Real]:
+        """Sorted points that reveal features of p, q and r which sampling could miss."""
+        return list(self._model.probes)
+
+    def conditions(self, spec: str | Sequence[str]) -> Boundary:
+        """Other boundary conditions on this problem's interval; they may be inhomogeneous."""
+        with reading("conditions"):
+            texts = boundary_texts(spec)
+        return self._model.read_conditions(texts, "conditions")
+
+    def scalar(self, value: object, name: str) -> Scalar:
+        """An exact constant; text may use the parameters and the ends a and b."""
+        return as_scalar(value, name, self._model.constants)
+
+    def point(self, value: object) -> Scalar:
+        """An exact point of the interval. An end that was rounded outward is that end."""
+        return self._model.domain.inside(self.scalar(value, "the point"), value, "the point")
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Problem cannot be changed; use with_parameters, or make another")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Problem) and self._statement == other._statement
+
+    def __hash__(self) -> int:
+        return hash(
+            (self._statement.interval, self._statement.boundary, self._statement.parameters)
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_dict, (self._statement.entries(),)
+
+    def __repr__(self) -> str:
+        entries = self._statement.entries()
+        equation = entries.pop("equation", None)
+        arguments = ", ".join(f"{key}={value!r}" for key, value in entries.items())
+        if equation is None:
+            return f"Problem({arguments})"
+        return f"Problem.from_equation({equation!r}, {arguments})"
+
+
+def load_problem(
+    file_or_name: str | os.PathLike[str], parameters: Mapping[str, object] | None = None
+) -> Problem:
+    """The problem in a file or, if there is no such file, in the catalogue under that name."""
+    text = os.fspath(file_or_name)
+    is_file = os.path.exists(text) and not os.path.isdir(text)
+    if not is_file and text.lower().replace("_", "-") in catalog_names():
+        return Problem.named(text, **(parameters or {}))
+    if not os.path.exists(text) and Path(text).name == text and "." not in text:
+        hint = suggestion(text, catalog_names()) or "; `nsbf-mp catalog` lists the names"
+        raise ProblemError(f"{shown(text)} is neither a file nor in the catalogue{hint}")
+    return Problem.from_file(text, **(parameters or {}))

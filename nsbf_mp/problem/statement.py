@@ -1,0 +1,198 @@
+"""A problem as it was stated: its data as text, in the keys of a problem file."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, TypeAlias
+
+from nsbf_mp.errors import LimitError, ProblemError
+
+from .conditions import boundary_texts
+from .expression.names import NotFinite
+from .expression.reader import reading
+from .expression.spelling import plain, shown, suggestion
+from .scalar import as_text, is_sympy
+
+CoefficientSource: TypeAlias = str | Callable[..., Any]
+
+FORMAT = 1
+DEFAULTS = {"p": "1", "q": "0", "r": "1"}
+INFINITE_INTERVAL = (
+    "the interval must be finite; cut an infinite one off where the eigenfunctions are negligible"
+)
+# Reading this many takes about a second.
+_MOST_PARAMETERS = 1_000
+_MOST_BREAKPOINTS = 20_000
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Exactly one of `equation` and the coefficients p, q, r is in use."""
+
+    name: str | None
+    description: str | None
+    source: str | None
+    equation: str | None
+    p: CoefficientSource
+    q: CoefficientSource
+    r: CoefficientSource
+    interval: tuple[str, ...]
+    boundary: tuple[str, ...]
+    breakpoints: tuple[str, ...]
+    parameters: tuple[tuple[str, str], ...]
+
+    def entries(self) -> dict[str, Any]:
+        """The keys that differ from their defaults, with lists and a dict as their values."""
+        entries = {field.name: getattr(self, field.name) for field in fields(self)}
+        entries = {key: list(v) if isinstance(v, tuple) else v for key, v in entries.items()}
+        entries["parameters"] = dict(self.parameters)
+        if len(self.boundary) == 1:
+            entries["boundary"] = self.boundary[0]
+        return {
+            key: value
+            for key, value in entries.items()
+            if value not in (None, [], {}, DEFAULTS.get(key))
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        entries = self.entries()
+        for key, value in entries.items():
+            if callable(value):
+                raise ProblemError(f"{key} is a callable, which cannot be written as text")
+        return entries
+
+    def to_toml(self) -> str:
+        entries = self.to_dict()
+        parameters = entries.pop("parameters", {})
+        lines = [f"{key} = {_toml(value)}" for key, value in entries.items()]
+        if parameters:
+            lines += ["", "[parameters]", *(f"{k} = {_toml(v)}" for k, v in parameters.items())]
+        return "\n".join(lines) + "\n"
+
+
+def _toml(value: str | list[str]) -> str:
+    """JSON's strings and lists are TOML's, but for the escapes of unprintable characters."""
+    text = json.dumps(value, ensure_ascii=False)
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in text)
+
+
+KEYS = ("format", *(field.name for field in fields(Statement)))
+
+
+def statement_of(data: Mapping[str, Any]) -> Statement:
+    """Check the keys and the types of a problem's data, and turn its numbers into text."""
+    if not isinstance(data, Mapping):
+        raise ProblemError(f"a problem is a table of keys and values, not {shown(data)}")
+    given = _known_keys(data)
+    if str(given.get("format", FORMAT)) != str(FORMAT):
+        raise ProblemError(f"format {shown(given['format'])} is unknown; this version reads 1")
+    if "interval" not in given:
+        raise ProblemError("the key 'interval' is missing, as in interval = [0, 1]")
+    if "equation" in given and not given.keys().isdisjoint(DEFAULTS):
+        raise ProblemError("give either `equation` or the coefficients p, q and r, not both")
+    with reading("boundary"):
+        boundary = boundary_texts(given.get("boundary", "dirichlet"))
+    name, description, source, equation = (
+        _optional_text(given.get(key), key) for key in ("name", "description", "source", "equation")
+    )
+    p, q, r = (_coefficient(given.get(key, default), key) for key, default in DEFAULTS.items())
+    return Statement(
+        name,
+        description,
+        source,
+        equation,
+        p,
+        q,
+        r,
+        _interval(given["interval"]),
+        boundary,
+        _breakpoints(given.get("breakpoints", ())),
+        tuple(parameter_texts(given.get("parameters")).items()),
+    )
+
+
+def _known_keys(data: Mapping[str, Any]) -> dict[str, Any]:
+    given = {}
+    for written, value in data.items():
+        key = plain(str(written)).lower()
+        if key not in KEYS:
+            hint = suggestion(key, KEYS) or f"; the keys are {', '.join(KEYS)}"
+            raise ProblemError(f"unknown key {shown(written)}{hint}")
+        if key in given:
+            raise ProblemError(f"the key {key!r} is given twice")
+        given[key] = value
+    return given
+
+
+def _optional_text(value: object, key: str) -> str | None:
+    if value is not None and not isinstance(value, str):
+        raise ProblemError(f"{key} must be text, not {shown(value)}")
+    return value if value is None else str(value)
+
+
+def _number_text(value: object, key: str) -> str:
+    with reading(key):
+        return as_text(value, key)
+
+
+def _coefficient(value: Any, key: str) -> CoefficientSource:
+    if is_sympy(value) and type(value).__name__ == "Lambda":
+        value = value.expr
+    # sympy's symbols and mpmath's constants can be called too.
+    if callable(value) and not is_sympy(value) and not hasattr(value, "_mpf_"):
+        function: CoefficientSource = value
+        return function
+    return _number_text(value, key)
+
+
+def _listed(value: Any, key: str, example: str) -> list[Any]:
+    if isinstance(value, str | bytes | Mapping | set) or not isinstance(value, Iterable):
+        raise ProblemError(f"{key} must be a list such as {example}, not {shown(value)}")
+    items = [item for item, _ in zip(value, range(_MOST_BREAKPOINTS + 1), strict=False)]
+    if len(items) > _MOST_BREAKPOINTS:
+        raise LimitError(f"{key} has more entries than the limit of {_MOST_BREAKPOINTS:,}")
+    return items
+
+
+def _interval(value: object) -> tuple[str, ...]:
+    ends = _listed(value, "interval", '[0, "pi"]')
+    if len(ends) != 2:
+        raise ProblemError(f"interval must have two ends, not {len(ends)}")
+    try:
+        return tuple(_number_text(end, "interval") for end in ends)
+    except NotFinite:
+        raise ProblemError(INFINITE_INTERVAL) from None
+
+
+def _breakpoints(value: object) -> tuple[str, ...]:
+    points = [] if value is None else _listed(value, "breakpoints", '["1/3", 0.5]')
+    return tuple(_number_text(point, "breakpoints") for point in points)
+
+
+def parameter_texts(parameters: object) -> dict[str, str]:
+    if parameters is None:
+        return {}
+    if not isinstance(parameters, Mapping):
+        raise ProblemError(f"parameters must map names to values, not {shown(parameters)}")
+    if len(parameters) > _MOST_PARAMETERS:
+        raise LimitError(f"more parameters than the limit of {_MOST_PARAMETERS:,}")
+    texts = {}
+    for written, value in parameters.items():
+        name = plain(str(written))
+        if name in KEYS and (
+            isinstance(value, list) or name in ("interval", "boundary", "equation")
+        ):
+            raise ProblemError(f"the key {name!r} must stand above the line [parameters]")
+        if not re.fullmatch("[A-Za-z_][A-Za-z_0-9]*", name) or name in (
+            "u",
+            "lambda",
+            "and",
+            "or",
+            "not",
+        ):
+            raise ProblemError(f"{shown(written)} cannot be the name of a parameter")
+        if name in texts:
+            raise ProblemError(f"the parameter {name!r} is given twice")
+        texts[name] = _number_text(value, f"parameter {name}")
+    return texts
