@@ -10,14 +10,14 @@ from nsbf_mp.numerics.precision import Complex, Real, working_precision
 
 from .analysis.places import Place, root_place
 from .domain import Domain
-from .expression.evaluation import is_real
+from .expression.evaluation import is_real, rough_value
 from .expression.tree import Node, call
 
 _SINGULAR_END = "that is a singular end, which is not supported; move the end a little inward"
 # Where a piece between two breaks is sampled for its sign and for an imaginary part.
 _WITHIN_A_PIECE = (0.1273, 0.5772, 0.9159)
-# Callables are checked at this precision, which any of them can afford.
-CALLABLE_BITS = 80
+# Values are checked at this precision, which any callable can afford.
+_CHECK_BITS = 80
 
 
 def _points_of_each_piece(node: Node, domain: Domain, cuts: Sequence[Place]) -> list[Real]:
@@ -56,17 +56,39 @@ def _sides(domain: Domain, interior: Sequence[Place]) -> list[tuple[Place, int]]
 def check_bounded(name: str, node: Node, domain: Domain, value: Callable[[Real], Complex]) -> None:
     """Refuse a pole, and a stretch with no value; `value` raises the error for the latter."""
     survey = domain.survey
+    if survey.enclosures.is_moderate(node):
+        return
     breaks = survey.breaks(node)
-    if not survey.enclosures.is_moderate(node):
-        for place, side in _sides(domain, breaks):
-            if survey.trend(node, place, side) > 0:
-                where = domain.position(place.position)
-                if place in survey.ends:
-                    raise ProblemError(f"{name} is unbounded at {where}: {_SINGULAR_END}")
-                raise ProblemError(f"{name} has a pole at {where}, inside the interval")
-        with working_precision(CALLABLE_BITS):
-            for point in _points_of_each_piece(node, domain, breaks):
-                value(point)
+    points = _points_of_each_piece(node, domain, breaks)
+    with working_precision(_CHECK_BITS):
+        for point in points:
+            value(point)
+    for place, side in _sides(domain, breaks):
+        where = domain.position(place.position)
+        if survey.trend(node, place, side) > 0:
+            if place in survey.ends:
+                raise ProblemError(f"{name} is unbounded at {where}: {_SINGULAR_END}")
+            raise ProblemError(f"{name} has a pole at {where}, inside the interval")
+    with working_precision(_CHECK_BITS):
+        for end in survey.ends:
+            _value_at_end(value, end.position)
+
+
+def _value_at_end(function: Callable[[Real], Complex], end: Real) -> Complex:
+    try:
+        return function(end)
+    except ProblemError as error:
+        raise ProblemError(f"{error}; {_SINGULAR_END}") from error
+
+
+def check_continuous(node: Node, domain: Domain) -> None:
+    """Refuse to differentiate a jump, whose delta function would be lost."""
+    for place in domain.survey.breaks(node):
+        if domain.survey.jumps(node, place):
+            raise ProblemError(
+                f"it differentiates a coefficient that jumps at {domain.position(place.position)}; "
+                "such a coefficient can stand only in one term (P*u')'"
+            )
 
 
 def check_no_zero(name: str, node: Node, domain: Domain, rule: str) -> list[Place]:
@@ -76,7 +98,8 @@ def check_no_zero(name: str, node: Node, domain: Domain, rule: str) -> list[Plac
     for place, side in _sides(domain, cuts):
         if survey.trend(node, place, side) < 0:
             # What is zero all along a stretch is not a singular end.
-            at_end = place in survey.ends and any(survey.sample(node, y) for y in survey.grid())
+            inward = place.position + side * survey.length / 1_000
+            at_end = place in survey.ends and bool(survey.sample(node, inward))
             raise _zero_error(name, domain, place.position, at_end, rule)
     return cuts
 
@@ -91,47 +114,51 @@ def check_positive(name: str, node: Node, domain: Domain) -> None:
     bounds = survey.enclosures.bounds(node)
     if bounds is not None and bounds[0] > 0:
         return
+    if node.is_constant:
+        raise ProblemError(f"{name} must be real and positive, not {mp.nstr(rough_value(node), 6)}")
     check_real(name, node, domain)
     cuts = check_no_zero(name, node, domain, "must be positive")
     for point in _points_of_each_piece(node, domain, cuts):
         value = survey.sample(node, point)
         if value is not None and value.real <= 0:
-            raise _negative_error(name, domain, point, value.real, node.is_constant)
+            raise _negative_error(name, domain, point, value.real)
 
 
-def _negative_error(
-    name: str, domain: Domain, point: Real, value: Real, everywhere: bool
-) -> ProblemError:
-    where = "" if everywhere else f" at {domain.position(point)}"
-    return ProblemError(f"{name} must be positive, but is {mp.nstr(value, 6)}{where}")
+def _negative_error(name: str, domain: Domain, point: Real, value: Real) -> ProblemError:
+    where = domain.position(point)
+    return ProblemError(f"{name} must be positive, but is {mp.nstr(value, 6)} at {where}")
 
 
 def check_callable(
     name: str, function: Callable[[Real], Complex], domain: Domain, points: Sequence[Real]
 ) -> bool:
     """Sample a callable at the ends and at `points`; return whether it is real there."""
-    with working_precision(CALLABLE_BITS + domain.survey.offset_bits):
-        ends = domain.ends()
+    with working_precision(_CHECK_BITS + domain.survey.offset_bits):
+        left, right = domain.ends()
         values = [function(point) for point in points]
-        for end in ends:
-            try:
-                value = function(end)
-            except ProblemError as error:
-                raise ProblemError(f"{error}; if it is unbounded there, {_SINGULAR_END}") from error
-            if name != "q" and not value and values[0 if end is ends[0] else -1].real > 0:
-                raise _zero_error(name, domain, end, True, "must be positive")
-            values.insert(0 if end is ends[0] else len(values), value)
-        if name == "q":
-            return not any(value.imag for value in values)
-        points = [ends[0], *points, ends[1]]
-        for index, (point, value) in enumerate(zip(points, values, strict=True)):
-            if value.imag:
-                raise ProblemError(f"{name} must be real, but is not at {domain.position(point)}")
-            if value <= 0 and index and not points[index - 1] < 0 < point:
-                point = root_place(lambda y: -function(y).real, points[index - 1], point).position
-                raise ProblemError(
-                    f"{name} must be positive, but stops being so at {domain.position(point)}"
-                )
-            if value <= 0:
-                raise _negative_error(name, domain, point, value, False)
-        return True
+        values = [_value_at_end(function, left), *values, _value_at_end(function, right)]
+        if name != "q":
+            _check_positive_samples(name, function, domain, [left, *points, right], values)
+        return not any(value.imag for value in values)
+
+
+def _check_positive_samples(
+    name: str,
+    function: Callable[[Real], Complex],
+    domain: Domain,
+    points: Sequence[Real],
+    values: Sequence[Complex],
+) -> None:
+    for point, value in zip(points, values, strict=True):
+        if value.imag:
+            raise ProblemError(f"{name} must be real, but is not at {domain.position(point)}")
+    for end, neighbour in ((0, 1), (-1, -2)):
+        if not values[end] and values[neighbour] > 0:
+            raise _zero_error(name, domain, points[end], True, "must be positive")
+    for (low, at_low), (high, at_high) in pairwise(zip(points, values, strict=True)):
+        if at_low * at_high < 0 and not low < 0 < high:
+            where = domain.position(root_place(function, low, high).position)
+            raise ProblemError(f"{name} must be positive, but changes sign at {where}")
+    value, point = min(zip(values, points, strict=True))
+    if value <= 0:
+        raise _negative_error(name, domain, point, value)

@@ -26,9 +26,9 @@ from .expression.evaluation import (
 from .expression.reader import TOO_LARGE, is_too_large
 from .expression.spelling import shown
 from .expression.tree import Node, opaque, substitute
-from .scalar import is_mpmath, is_sympy, unwrapped
+from .scalar import DOUBLE_BITS, is_mpmath, is_sympy, unwrapped
 
-_DOUBLE_BITS = 53
+_LONGEST_CAUSE = 300
 
 
 class Coefficient(ABC):
@@ -101,7 +101,7 @@ class ExpressionCoefficient(Coefficient):
             return constant_value(self.at_end(end))
         try:
             value = self._evaluate(y)
-        except Singular as error:
+        except (Singular, Cancellation) as error:
             try:
                 value = self._limit(self._evaluate, y, self.node.detail)
             except Singular:
@@ -116,7 +116,7 @@ class ExpressionCoefficient(Coefficient):
         end, outward = (domain.left, -1) if y <= low else (domain.right, 1)
         with working_precision(2 * max(mp.prec, y._mpf_[3])):
             excess = outward * (y - constant_value(end))
-        return end if 0 <= excess <= mp.ldexp(abs(y), 2 - min(mp.prec, _DOUBLE_BITS)) else None
+        return end if 0 <= excess <= mp.ldexp(abs(y), 2 - min(mp.prec, DOUBLE_BITS)) else None
 
     @cached_property
     def _near_ends(self) -> tuple[Real, Real]:
@@ -151,7 +151,7 @@ def value_at_end(node: Node, end: Node, domain: Domain) -> Node:
     substituted = substitute(inside, end)
     try:
         rough_value(substituted)
-    except Singular:
+    except (Singular, Cancellation):
         evaluate = Evaluator(inside)
     else:
         return substituted
@@ -200,9 +200,8 @@ class CallableCoefficient(Coefficient):
         except ZeroDivisionError:
             raise Singular from None
         except Exception as error:
-            raise ProblemError(
-                f"the callable {self.name} failed at {self._domain.position(y)}: {shown(error)}"
-            ) from error
+            where, cause = self._domain.position(y), shown(error, _LONGEST_CAUSE)
+            raise ProblemError(f"the callable {self.name} failed at {where}: {cause}") from error
         value = _mpmath_number(result)
         if value is None:
             raise ProblemError(

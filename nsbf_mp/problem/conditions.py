@@ -33,6 +33,10 @@ def boundary_texts(spec: object) -> tuple[str, ...]:
         spec = _split(spec)
     if not isinstance(spec, Sequence) or not all(isinstance(text, str) for text in spec):
         raise ProblemError(f"{shown(spec)} is not understood; {_CHOICES}")
+    if len(spec) == 1 and len(sides := spec[0].split("=")) == 3 and all(sides):
+        return tuple(
+            f"{side.strip()} = {sides[2].strip()}" for side in sides[:2]
+        )  # u(0) = u(1) = 0
     if len(spec) == 2 or (len(spec) == 1 and "=" not in spec[0]):
         return tuple(map(str, spec))
     raise ProblemError(f"two conditions are needed, not {len(spec)}")
@@ -89,7 +93,7 @@ def _read_row(text: str, end: int, scope: Scope) -> Row:
         raise ProblemError(f"unknown name {shown(text)}{hint}")
     with reading(f"condition {end + 1}"):
         row: Row = ([], [], [], [], [])
-        for (unknown, degree), coefficient in linear_form(read_equation(text, scope)).items():
+        for (unknown, degree), coefficient in linear_form(read_equation(text, scope), []).items():
             entry = row[unknown.value[1] if unknown else 4]
             entry += [ZERO] * (degree + 1 - len(entry))
             entry[degree] = coefficient if unknown else -coefficient

@@ -12,9 +12,8 @@ from nsbf_mp.numerics.precision import Real, working_precision
 from .analysis.survey import Survey
 from .expression.evaluation import constant_value, rough_value
 from .expression.tree import Node
-from .scalar import SUSPECT_FLOAT_DIGITS, Scalar, significant_digits
+from .scalar import DOUBLE_BITS, SUSPECT_FLOAT_DIGITS, Scalar, significant_digits
 
-_DOUBLE_BITS = 53
 _SHOWN_DIGITS = 12
 
 
@@ -75,4 +74,4 @@ def _rounding(given: object) -> Real:
         return mp.zero
     size = given._mpf_[3] if hasattr(given, "_mpf_") else 0
     # Two units in the last place allow for a + (b - a) * t in floating point.
-    return mp.ldexp(1, 2 - max(size, _DOUBLE_BITS))
+    return mp.ldexp(1, 2 - max(size, DOUBLE_BITS))

@@ -9,6 +9,7 @@ the coefficients are p = mu P, q = -mu c0 / m and r = mu w / m.
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 
 from mpmath import mp
 
@@ -16,14 +17,14 @@ from nsbf_mp.errors import ProblemError
 from nsbf_mp.numerics.antiderivative import Antiderivative
 from nsbf_mp.numerics.precision import Real, working_precision
 
-from .checks import check_bounded, check_no_zero, check_real
+from .checks import check_bounded, check_continuous, check_no_zero, check_real
 from .coefficient import ExpressionCoefficient, value_at_end
 from .domain import Domain
-from .expression.calculus import may_jump, polynomial
-from .expression.names import LAMBDA_NAMES, Scope
+from .expression.calculus import derivative, polynomial
+from .expression.names import Scope
 from .expression.reader import tokens_of
 from .expression.tree import MINUS_ONE, ONE, ZERO, Node, X, add, call, multiply, number, power
-from .linear import U_PRIME, Form, U, smooth_derivative
+from .linear import U_PRIME, U, linear_form
 
 _HIGHEST_INTEGRATED_DEGREE = 12
 # The integrating factor is built anew for each step of this many bits.
@@ -39,19 +40,26 @@ class Equation:
     drift: Node
     potential: Node
     weight: Node
+    differentiated: tuple[Node, ...]  # right only if these are continuous
+
+    @property
+    def parts(self) -> tuple[Node, ...]:
+        return self.flux_factor, self.drift, self.potential, self.weight
 
 
 def unknown_name(text: str, scope: Scope) -> str:
     """u, unless the equation has no u and differentiates another name, as in y'' or psi''."""
     tokens = tokens_of(text)[1]
     if "u" not in tokens:
-        for token, following in zip(tokens, tokens[1:], strict=False):
+        for token, following in pairwise(tokens):
             if following.type == "PRIMES" and token.type == "NAME" and scope.is_free(token):
                 return str(token.value)
     return "u"
 
 
-def equation_of(form: Form) -> Equation:
+def equation_of(tree: Node) -> Equation:
+    differentiated: list[Node] = []
+    form = linear_form(tree, differentiated)
     second_order = {}
     for (unknown, degree), coefficient in form.items():
         if unknown is None:
@@ -63,8 +71,8 @@ def equation_of(form: Form) -> Equation:
     if not second_order:
         raise ProblemError("it has no second derivative u''")
     if (U, 1) not in form:
-        raise ProblemError(f"it has no term {LAMBDA_NAMES[0]}*u")
-    multiplier, flux_factor, extra_drift = _one_second_order_term(second_order)
+        raise ProblemError("it has no term lambda*u")
+    multiplier, flux_factor, extra_drift = _one_second_order_term(second_order, differentiated)
     leading = multiplier * flux_factor
     return Equation(
         leading,
@@ -72,18 +80,20 @@ def equation_of(form: Form) -> Equation:
         drift=(form.get((U_PRIME, 0), ZERO) + extra_drift) / leading,
         potential=-form.get((U, 0), ZERO) / multiplier,
         weight=form[U, 1] / multiplier,
+        differentiated=tuple(differentiated),
     )
 
 
-def _one_second_order_term(terms: dict[Node, Node]) -> tuple[Node, Node, Node]:
+def _one_second_order_term(
+    terms: dict[Node, Node], differentiated: list[Node]
+) -> tuple[Node, Node, Node]:
     """(m, P, c) with the sum of m_i (P_i u')' equal to m (P u')' + c u'."""
     first = next(iter(terms.values()))
     if all((multiplier / first).is_constant for multiplier in terms.values()):
         return first, add(*(factor * m / first for factor, m in terms.items())), ZERO
-    if any(may_jump(factor) for factor in terms):
-        raise ProblemError("a coefficient that jumps can stand only in one term (P*u')'")
+    differentiated += terms
     leading = add(*(m * factor for factor, m in terms.items()))
-    return leading, ONE, add(*(m * smooth_derivative(factor) for factor, m in terms.items()))
+    return leading, ONE, add(*(m * derivative(factor) for factor, m in terms.items()))
 
 
 def self_adjoint_form(
@@ -91,11 +101,11 @@ def self_adjoint_form(
 ) -> tuple[dict[str, Node], "IntegratingFactor | None"]:
     """The trees of p, q and r, and the factor that they still lack if it has no closed form."""
     leading, ratio = "the coefficient of u''", "the ratio of the coefficients of u' and u''"
-    if not domain.survey.enclosures.excludes_zero(equation.leading):
-        # A factor that every term shares may vanish harmlessly.
-        parts = (equation.flux_factor, equation.drift, equation.potential, equation.weight)
-        if not all(domain.survey.enclosures.is_moderate(part) for part in parts):
-            check_no_zero(leading, equation.leading, domain, "must not vanish")
+    for node in equation.differentiated:
+        check_continuous(node, domain)
+    # A factor that every term shares may vanish harmlessly.
+    if not all(domain.survey.enclosures.is_moderate(part) for part in equation.parts):
+        check_no_zero(leading, equation.leading, domain, "must not vanish")
     check_no_zero(leading, equation.flux_factor, domain, "must not vanish")
     for name, node in ((leading, equation.flux_factor), (ratio, equation.drift)):
         check_bounded(name, node, domain, ExpressionCoefficient(name, node, domain))

@@ -15,6 +15,7 @@ from nsbf_mp.limits import MAX_PROBLEM_FILE_BYTES
 from .expression.reader import TOO_LARGE
 from .expression.spelling import pointing_at, shown, suggestion
 from .repair import repaired_toml
+from .statement import KEYS
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -39,9 +40,22 @@ def read_problem_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     if len(content) > MAX_PROBLEM_FILE_BYTES:
         raise LimitError(f"{label} is larger than the limit of 1 MB for a problem file")
     try:
-        return parse_toml(_decoded(content))
+        data = parse_toml(_decoded(content))
+        _check_no_key_among_parameters(data)
     except ProblemError as error:
         raise ProblemError(f"{label}: {error}") from None
+    return data
+
+
+def _check_no_key_among_parameters(data: dict[str, Any]) -> None:
+    """In TOML a line `q = 5` below [parameters] makes a parameter, which nothing would use."""
+    for table, parameters in data.items():
+        if table.lower() == "parameters" and isinstance(parameters, dict):
+            values = [v for k, v in data.items() if k != table and not _PROSE_KEYS.match(f"{k} =")]
+            names = set(re.findall(r"[A-Za-z_]\w*", f"{values} {list(parameters.values())}"))
+            for name in parameters:
+                if name.lower() in KEYS and name not in names:
+                    raise ProblemError(f"the key {name!r} must stand above the line [parameters]")
 
 
 def _decoded(content: bytes) -> str:

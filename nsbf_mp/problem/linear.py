@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 from nsbf_mp.errors import LimitError, ProblemError
 
-from .expression.calculus import derivative, may_jump
+from .expression.calculus import derivative
 from .expression.tree import LAMBDA, ONE, ZERO, Node, is_integer, make, multiply, walk
 
 # (unknown or None, power of lambda) -> coefficient
@@ -24,7 +24,8 @@ def flux_derivative(factor: Node) -> Node:
     return make("u", factor, value=2)
 
 
-def linear_form(root: Node) -> Form:
+def linear_form(root: Node, differentiated: list[Node]) -> Form:
+    """The form of a tree. Coefficients that had to be differentiated are added to the list."""
     forms: dict[Node, Form] = {}
     for node in walk(root, lambda n: n.op != "u" and _involves_unknowns(n)):
         if node.op == "u":
@@ -33,6 +34,8 @@ def linear_form(root: Node) -> Form:
             forms[node] = {(None, 1): ONE}
         elif not _involves_unknowns(node):
             forms[node] = {(None, 0): node}
+        elif node.op == "prime":
+            forms[node] = _differentiated(forms[node.args[0]], differentiated)
         else:
             forms[node] = _combined(node, [forms[arg] for arg in node.args])
     return forms[root]
@@ -45,15 +48,13 @@ def _involves_unknowns(node: Node) -> bool:
 def _combined(node: Node, forms: list[Form]) -> Form:
     if node.op == "add":
         return _collected([term for form in forms for term in form.items()])
-    if node.op == "prime":
-        return _differentiated(forms[0])
     if node.op == "power" and is_integer(node.args[1]) and node.args[1].value > 0:
         forms = forms[:1] * min(int(node.args[1].value), _HIGHEST_LAMBDA_POWER + 1)
     elif node.op != "multiply":
         if "u" in node.uses:
             raise ProblemError(_NONLINEAR)
         if "lambda" in node.uses:
-            raise ProblemError("lambda may only be added, multiplied and raised to whole powers")
+            raise ProblemError("it must be a polynomial in lambda; multiply out any denominator")
         return {(None, 0): make(node.op, *(form.get((None, 0), ZERO) for form in forms))}
     product = forms[0]
     for form in forms[1:]:
@@ -80,7 +81,7 @@ def _product(first: Form, second: Form) -> Form:
     return _collected(terms)
 
 
-def _differentiated(form: Form) -> Form:
+def _differentiated(form: Form, differentiated: list[Node]) -> Form:
     terms: list[tuple[tuple[Node | None, int], Node]] = []
     for (unknown, degree), coefficient in form.items():
         if unknown is U_PRIME:
@@ -89,20 +90,12 @@ def _differentiated(form: Form) -> Form:
             else:
                 terms.append(((flux_derivative(coefficient), degree), ONE))
         elif unknown in (U, None):
-            terms.append(((unknown, degree), smooth_derivative(coefficient)))
+            if len(walk(coefficient)) > _LARGEST_DIFFERENTIATED_TREE:
+                raise LimitError("the derivative of a bracket is too long; write it out")
+            differentiated.append(coefficient)
+            terms.append(((unknown, degree), derivative(coefficient)))
             if unknown is U:
                 terms.append(((U_PRIME, degree), coefficient))
         else:
             raise ProblemError("it has a third derivative; only second order can be solved")
     return _collected(terms)
-
-
-def smooth_derivative(node: Node) -> Node:
-    if may_jump(node):
-        raise ProblemError(
-            "it differentiates a coefficient that may jump; such a coefficient can stand only "
-            "in one term (P*u')'"
-        )
-    if len(walk(node)) > _LARGEST_DIFFERENTIATED_TREE:
-        raise LimitError("the derivative of a bracket is too long; write it out")
-    return derivative(node)

@@ -20,7 +20,6 @@ from .expression.names import NotFinite, Scope, Variable
 from .expression.reader import read_equation, read_expression, reading, tokens_of
 from .expression.spelling import shown
 from .expression.tree import ZERO, Node
-from .linear import linear_form
 from .scalar import as_scalar
 from .statement import DEFAULTS, INFINITE_INTERVAL, Statement
 
@@ -48,10 +47,10 @@ class Model:
             with reading("equation"):
                 self.unknown = unknown_name(statement.equation, Scope(parameters))
                 scope = Scope(parameters, variable, (self.unknown,))
-                equation = equation_of(linear_form(read_equation(statement.equation, scope)))
+                equation = equation_of(read_equation(statement.equation, scope))
         _check_not_a_misspelt_parameter(variable, statement)
         breakpoints = [as_scalar(t, "breakpoints", self.constants) for t in statement.breakpoints]
-        parts = [*trees.values(), *(vars(equation).values() if equation else ())]
+        parts = [*trees.values(), *(equation.parts if equation else ())]
         parts += [point.node for point in breakpoints]
         survey = Survey(left, right, max((part.detail for part in parts), default=0))
         self.domain = Domain(variable.name or "x", left, right, survey)

@@ -5,11 +5,12 @@ import unicodedata
 
 _DOUBLE_QUOTES = '"“”„‟«»＂″'
 _SINGLE_QUOTES = "'‘’‚‛′"
-# A single quote that closes a string is followed by what may follow a value; others are primes.
+# A quote that closes a string is followed by what may follow a value; others are primes.
+_VALUE_ENDS = r"(?=[^\S\n]*(?:[,\]}\#=]|$))"
 _PIECES = re.compile(
-    rf"""(?P<kept>\#[^\n]* | \"\"\".*?\"\"\" | '''.*?''' | "(?:[^"\\\n]|\\.)*"(?=\s*(?:[,\]}}\#=]|$)))
-    | [{_DOUBLE_QUOTES}] (?P<double>[^\n]*?) [{_DOUBLE_QUOTES}] (?=[^\S\n]*(?:[,\]}}\#=]|$))
-    | [{_SINGLE_QUOTES}] (?P<single>[^\n]*?) [{_SINGLE_QUOTES}] (?=[^\S\n]*(?:[,\]}}\#=]|$))
+    rf"""(?P<kept>\#[^\n]* | \"\"\".*?\"\"\" | '''.*?''' | "(?:[^"\\\n]|\\.)*" {_VALUE_ENDS})
+    | [{_DOUBLE_QUOTES}] (?P<double>[^\n]*?) [{_DOUBLE_QUOTES}] {_VALUE_ENDS}
+    | [{_SINGLE_QUOTES}] (?P<single>[^\n]*?) [{_SINGLE_QUOTES}] {_VALUE_ENDS}
     | (?P<unclosed>[{_DOUBLE_QUOTES}{_SINGLE_QUOTES}][^\n]*)
     | (?P<bare>[^\#{_DOUBLE_QUOTES}{_SINGLE_QUOTES}]+)""",
     re.VERBOSE | re.MULTILINE | re.DOTALL,

@@ -23,6 +23,7 @@ from .expression.reader import checked_size, decimal_number, read_expression, re
 from .expression.spelling import shown
 from .expression.tree import IMAGINARY_UNIT, Node, binary, number
 
+DOUBLE_BITS = sys.float_info.mant_dig
 # A float that needs this many digits is most likely a rounded pi or 1/3.
 SUSPECT_FLOAT_DIGITS = 15
 # An mpf with a larger exponent is written as mantissa*2^exponent, not in decimal.

@@ -78,6 +78,7 @@ def _toml(value: str | list[str]) -> str:
 
 
 KEYS = ("format", *(field.name for field in fields(Statement)))
+_ALL_KEYS = f"; the keys are {', '.join(KEYS)}, and a parameter goes under [parameters]"
 
 
 def statement_of(data: Mapping[str, Any]) -> Statement:
@@ -117,7 +118,7 @@ def _known_keys(data: Mapping[str, Any]) -> dict[str, Any]:
     for written, value in data.items():
         key = plain(str(written)).lower()
         if key not in KEYS:
-            hint = suggestion(key, KEYS) or f"; the keys are {', '.join(KEYS)}"
+            hint = suggestion(key, KEYS) or _ALL_KEYS
             raise ProblemError(f"unknown key {shown(written)}{hint}")
         if key in given:
             raise ProblemError(f"the key {key!r} is given twice")
@@ -180,10 +181,6 @@ def parameter_texts(parameters: object) -> dict[str, str]:
     texts = {}
     for written, value in parameters.items():
         name = plain(str(written))
-        if name in KEYS and (
-            isinstance(value, list) or name in ("interval", "boundary", "equation")
-        ):
-            raise ProblemError(f"the key {name!r} must stand above the line [parameters]")
         if not re.fullmatch("[A-Za-z_][A-Za-z_0-9]*", name) or name in (
             "u",
             "lambda",

@@ -11,8 +11,9 @@ from mpmath import iv, mp
 
 from nsbf_mp.numerics.precision import Real
 
+from ..expression.balls import LONGEST_EXPONENT_BITS
 from ..expression.evaluation import rough_value
-from ..expression.tree import Node, X, is_integer, walk
+from ..expression.tree import Node, X, is_integer, varying_parts, walk
 
 _EVERYTHING = iv.mpf(["-inf", "inf"])
 # Covers the error of a rough constant.
@@ -43,8 +44,13 @@ class Enclosures:
         return bounds is not None and (bounds[0] > 0 or bounds[1] < 0)
 
     def is_moderate(self, node: Node) -> bool:
-        """Whether the tree certainly has a real value, of no extreme size, everywhere."""
-        return bool(self.largest(node) < _LARGEST_ARGUMENT)
+        """Whether every part of the tree certainly has a real value of no extreme size."""
+        return all(self.largest(part) < _LARGEST_ARGUMENT for part in (node, *varying_parts(node)))
+
+    def spread(self, node: Node) -> Real:
+        """A bound on the difference of two values."""
+        bounds = self.bounds(node)
+        return mp.inf if bounds is None else bounds[1] - bounds[0]
 
     def largest(self, node: Node) -> Real:
         """A bound on |node|."""
@@ -80,7 +86,7 @@ def _enclosure(node: Node, args: list[Any]) -> Any:
 
 
 def _power(node: Node, base: Any, exponent: Any) -> Any:
-    if is_integer(node.args[1]) and node.args[1].detail <= 64:
+    if is_integer(node.args[1]) and node.args[1].detail <= LONGEST_EXPONENT_BITS:
         return base ** int(node.args[1].value)
     if _ends(base)[0] < 0:
         return None
@@ -92,6 +98,13 @@ def _exp(argument: Any) -> Any:
     low = min(low, _LARGEST_ARGUMENT) if low > -_LARGEST_ARGUMENT else -mp.inf
     high = max(high, -_LARGEST_ARGUMENT) if high < _LARGEST_ARGUMENT else mp.inf
     return iv.exp(iv.mpf([low, high]))
+
+
+def _bessel(name: str, order: Node, low: Real) -> Any:
+    value = rough_value(order)
+    if name == "besselj" and (is_integer(order) or (low >= 0 and value >= 0)):
+        return iv.mpf([-1, 1])
+    return _EVERYTHING if low >= 0 or (name == "besseli" and is_integer(order)) else None
 
 
 def _function(node: Node, argument: Any) -> Any:
@@ -114,10 +127,7 @@ def _function(node: Node, argument: Any) -> Any:
     if name == "log":
         return iv.ln(argument) if low >= 0 and high > 0 else None
     if name.startswith("bessel"):
-        whole_order = name in ("besselj", "besseli") and is_integer(node.args[0])
-        return _EVERYTHING if low >= 0 or whole_order else None
-    if name in ("asin", "acos", "atanh"):
+        return _bessel(name, node.args[0], low)
+    if name in ("asin", "acos"):
         return _EVERYTHING if low >= -1 and high <= 1 else None
-    if name == "acosh":
-        return _EVERYTHING if low >= 1 else None
     return _EVERYTHING if name in (*_INCREASING, *_REAL_EVERYWHERE) else None

@@ -1,5 +1,7 @@
 """What the form of a node says about where it can vanish, break or change abruptly."""
 
+from itertools import combinations
+
 from ..expression.evaluation import rough_value
 from ..expression.functions import FUNCTIONS
 from ..expression.tree import HALF, ONE, PI, Node, add, call, is_integer, power
@@ -7,7 +9,9 @@ from .enclosure import Enclosures
 
 # A power this high can make a peak of its base's extremum that is much narrower than the base.
 _HIGH_POWER = 8
-_ZERO_ONLY_AT_ZERO = ("Abs", "asin", "atan", "asinh", "atanh")
+# The pairs of terms grow like the square of this.
+_MOST_COMPARED_TERMS = 4
+_ZERO_ONLY_AT_ZERO = ("Abs", "asin", "atan", "asinh")
 _ZERO_ONLY_AT_ZERO_IF_REAL = ("sinh", "tanh", "erf", "re")
 _LINEAR = ("x", "add", "piecewise", "Abs", "re", "im")
 
@@ -18,6 +22,8 @@ def zero_factors(root: Node, enclosures: Enclosures) -> list[Node]:
     while pending:
         node = pending.pop()
         if node.is_constant or node.op in ("exp", "gamma") or enclosures.excludes_zero(node):
+            continue
+        if _is_modified_bessel_without_zeros(node, enclosures):
             continue
         if node.op == "multiply":
             pending += node.args
@@ -33,6 +39,16 @@ def zero_factors(root: Node, enclosures: Enclosures) -> list[Node]:
         elif not _is_step_function(node):
             factors.append(node)
     return factors
+
+
+def _is_modified_bessel_without_zeros(node: Node, enclosures: Enclosures) -> bool:
+    """K and I have no positive zeros, but for I of order below -1. They are slow to search."""
+    if node.op not in ("besselk", "besseli"):
+        return False
+    order, argument = (enclosures.bounds(arg) for arg in node.args)
+    if order is None or argument is None or argument[0] < 0:
+        return False
+    return bool(node.op == "besselk" or order[0] > -1)
 
 
 def _is_step_function(node: Node) -> bool:
@@ -72,7 +88,7 @@ def phase_of(node: Node, enclosures: Enclosures) -> Node | None:
         return power(call("Abs", argument) + ONE, ONE + HALF)
     if FUNCTIONS[node.op].oscillates:
         return argument
-    if node.op in ("exp", "sinh", "cosh", "tanh") and "I" in argument.uses:
+    if node.op in ("exp", "sinh", "cosh", "tanh"):
         return None if enclosures.bounds(argument) else call("im", argument)
     return None
 
@@ -95,9 +111,28 @@ def feature_arguments(node: Node) -> list[tuple[Node, Node]]:
             return [(base if exponent.is_constant else logarithm, logarithm)]
         if is_integer(exponent) and exponent.value > 0:
             return []
-        return [(base, _logarithm(base))]
+        return [(base, _logarithm(base)), *_crossovers(base)]
     argument = node.args[-1]
-    return [(argument, _logarithm(argument) if node.op == "log" else argument)]
+    if node.op == "log":
+        return [(argument, _logarithm(argument)), *_crossovers(argument)]
+    return [(argument, argument)]
+
+
+def _crossovers(node: Node) -> list[tuple[Node, Node]]:
+    """Where one term of a short sum takes over from another, as in 1/(1e30 + exp(1e7 x))."""
+    if node.op != "add" or len(node.args) > _MOST_COMPARED_TERMS:
+        return []
+    logarithms = [_logarithm_of_exponential(term) for term in node.args]
+    ratios = [one - other for one, other in combinations(logarithms, 2) if one and other]
+    return [(ratio, ratio) for ratio in ratios if not ratio.is_constant]
+
+
+def _logarithm_of_exponential(term: Node) -> Node | None:
+    """log |term| for a product of constants and exponentials."""
+    factors = term.args if term.op == "multiply" else (term,)
+    if not all(factor.is_constant or factor.op == "exp" for factor in factors):
+        return None
+    return add(*(f.args[0] if f.op == "exp" else _logarithm(f) for f in factors))
 
 
 def _logarithm(node: Node) -> Node:

@@ -21,13 +21,16 @@ from nsbf_mp.numerics.precision import Complex, Real, working_precision
 from ..expression.balls import Overflow, magnitude
 from ..expression.calculus import derivative, polynomial
 from ..expression.evaluation import Evaluator, constant_value, is_real, is_zero, rough_value
-from ..expression.tree import HALF, PI, ZERO, Node, binary, call, number, varying_parts, walk
+from ..expression.tree import HALF, PI, ZERO, Node, binary, call, number, varying_parts
 from .enclosure import Enclosures
 from .places import Place, root_place
 from .structure import break_arguments, feature_arguments, phase_of, zero_factors
 
 # Features narrower than this part of the interval can fall between a mesh's first samples.
-NARROW = 1 / 50
+# It is irrational so that a step of this length is never a whole number of periods.
+_NARROW = 1 / (15 * math.pi)
+# A function of an argument that moves less than this is no narrower than the argument itself.
+_MILD_SPREAD = 8
 # Where a narrow feature is probed, in widths from its centre. An odd bump is zero at the centre.
 _LADDER = (0.03, 0.37, 1.1, 2.3, 5.9, 17.0)
 # Irregularly spaced, so that no period fits them.
@@ -41,7 +44,16 @@ _SAMPLE_BITS = 24
 _DERIVATIVES = 2
 _HIGHEST_COMPLETE_DEGREE = 12
 # Operations on numbers allowed to one problem: some seconds.
-_WORK_BUDGET = 1_500_000
+_WORK_BUDGET = 800_000
+# What a special function costs, in those operations.
+_SPECIAL_COST = {
+    "gamma": 20,
+    "erf": 20,
+    "polygamma": 100,
+    "airy": 100,
+    "bessely": 1_000,
+    "bessel": 200,
+}
 
 
 class Survey:
@@ -59,6 +71,7 @@ class Survey:
             self.low, self.high = (end.position for end in self.ends)
             self.length = self.high - self.low
             self.nearby = mp.ldexp(self.length, -self.resolution)
+            self._nearer = mp.ldexp(self.nearby, -self.resolution // 2)
             self.enclosures = Enclosures(self.low, self.high)
         self._work = 0
         self._evaluators: dict[Node, tuple[Evaluator, int]] = {}
@@ -80,7 +93,7 @@ class Survey:
 
     def _evaluator(self, node: Node) -> tuple[Evaluator, int]:
         if node not in self._evaluators:
-            cost = len(walk(node, lambda part: not part.is_constant)) * (1 + self.bits // 2_000)
+            cost = sum(map(_cost, varying_parts(node))) * (1 + self.bits // 2_000) + 1
             self._evaluators[node] = Evaluator(node), cost
         return self._evaluators[node]
 
@@ -106,9 +119,7 @@ class Survey:
     def trend(self, node: Node, place: Place, side: int) -> int:
         """-1 if the tree tends to zero on that side of the place, 1 if it is unbounded, else 0."""
         near = self.sample(node, place.position + side * self.nearby)
-        nearer = self.sample(
-            node, place.position + side * mp.ldexp(self.nearby, -self.resolution // 2)
-        )
+        nearer = self.sample(node, place.position + side * self._nearer)
         if near is None or nearer is None:
             return 0
         # Even a logarithm changes by half between the two.
@@ -116,10 +127,14 @@ class Survey:
             return 1
         return -1 if abs(nearer) <= 0.9 * abs(near) else 0
 
-    def real_parts(self, node: Node) -> list[Node]:
-        if self.enclosures.bounds(node) is not None:
-            return [node]
-        return [call("re", node), call("im", node)]
+    def jumps(self, node: Node, place: Place) -> bool:
+        """Whether the values on the two sides of a place stay apart as they close in on it."""
+        evaluator = self._evaluator(node)[0]
+        gaps = []
+        for offset in (self.nearby, self._nearer):
+            before, after = (evaluator(place.position + side * offset) for side in (-1, 1))
+            gaps.append(abs(after - before))
+        return bool(gaps[1] > 0.9 * gaps[0] and gaps[1] > mp.ldexp(abs(after), 8 - self.bits))
 
     def breaks(self, root: Node) -> list[Place]:
         """Every interior place where the tree may fail to be analytic."""
@@ -147,7 +162,8 @@ class Survey:
                 line[0] + (HALF * PI if node.op == "cos" else ZERO), line[1]
             )
         if node.op not in ("re", "im") and self.enclosures.bounds(node) is None:
-            return [z for part in self.real_parts(node) for z in self._searched(part, derivatives)]
+            parts = (call("re", node), call("im", node))
+            return [zero for part in parts for zero in self._searched(part, derivatives)]
         return self._searched(node, derivatives)
 
     def _multiples_of_pi(self, offset: Node, slope: Node) -> list[Place]:
@@ -254,7 +270,9 @@ class Survey:
 
     def _ladders(self, argument: Node, change: Node) -> list[Real]:
         """Probes where `argument` is zero or extreme, if `change` moves by 1 in a short way."""
-        if self.enclosures.largest(derivative(change)) * self.length * NARROW < 1:
+        if self.enclosures.spread(change) < _MILD_SPREAD:
+            return []
+        if self.enclosures.largest(derivative(change)) * self.length * _NARROW < 1:
             return []
         centres = [*self.ends, *self.breaks(argument)]
         centres += self.zeros(argument) + self.zeros(derivative(argument), _DERIVATIVES - 1)
@@ -267,7 +285,7 @@ class Survey:
 
     def _width(self, change: Node, centre: Real, side: int) -> Real | None:
         """How far from `centre` the tree has moved by 1, to a factor of 2, if that is narrow."""
-        widest = min(self.length * NARROW, self.high - centre if side > 0 else centre - self.low)
+        widest = min(self.length * _NARROW, self.high - centre if side > 0 else centre - self.low)
         start = self.sample(change, centre + side * self.nearby) if widest > 0 else None
 
         def has_moved(halvings: int) -> bool:
@@ -282,6 +300,11 @@ class Survey:
             middle = (moved + still) // 2
             moved, still = (middle, still) if has_moved(middle) else (moved, middle)
         return mp.ldexp(widest, -still)
+
+
+def _cost(node: Node) -> int:
+    costs = (cost for name, cost in _SPECIAL_COST.items() if node.op.startswith(name))
+    return next(costs, len(node.args))
 
 
 def _line(node: Node) -> list[Node] | None:

@@ -12,20 +12,23 @@ from typing import TypeAlias
 from mpmath import mp
 from mpmath.libmp import NoConvergence, from_rational, round_nearest
 
-from nsbf_mp.errors import LimitError
-from nsbf_mp.numerics.precision import Complex, from_exact_state
+from nsbf_mp.numerics.precision import Complex, Real, from_exact_state
 
-from .functions import FUNCTIONS, HIGHEST_ORDER
-from .tree import HALF, MINUS_ONE, Node, is_integer
+from .functions import FUNCTIONS
+from .tree import HALF, Node, is_integer
 
 Ball: TypeAlias = tuple[Complex, float]
 Rule: TypeAlias = Callable[..., Ball]  # (precision, *argument balls) -> ball
 
 EXACT = -math.inf
+# Longer whole exponents go through the logarithm, not through repeated squaring.
+LONGEST_EXPONENT_BITS = 64
 # exp(z) is refused for |z| above 2^this, where its exponent would no longer fit a double.
 _LARGEST_EXPONENT_BITS = 900
 # Reducing a larger argument of sin or cos takes seconds.
 _LARGEST_ANGLE_BITS = 1 << 16
+# Past 2^this erfc is 0 or 2 at any precision, and mpmath overflows a double.
+_FLAT_ERFC_BITS = 64
 # A ball is taken as small against its centre, so that first order holds, at this many bits.
 _MARGIN = 8
 
@@ -175,17 +178,17 @@ def _hyperbolic(name: str, precision: int, argument: Ball) -> Ball:
 
 def _by_perturbation(name: str, precision: int, *arguments: Ball) -> Ball:
     """Any other function: move each argument by its error and see how far the value moves."""
-    function = FUNCTIONS[name]
     values = [value for value, _ in arguments]
-    if function.has_order and abs(values[0]) > HIGHEST_ORDER:
-        raise LimitError(f"the order of {name} is past the limit of {HIGHEST_ORDER:,}")
-    if magnitude(values[-1]) > _LARGEST_EXPONENT_BITS // 2 and name != "erfc":
+    argument, error = arguments[-1]
+    size = magnitude(argument)
+    if name == "erfc" and size > _FLAT_ERFC_BITS and error < size - _MARGIN and not argument.imag:
+        return 1 - mp.sign(argument), -(1 << _FLAT_ERFC_BITS)
+    if size > _LARGEST_EXPONENT_BITS // 2:
         raise Overflow
-    if name in ("gamma", "polygamma") and values[-1].real < 1:
-        _clear_of_zero((values[-1] - mp.nint(values[-1].real), arguments[-1][1]))
-    if name in ("atanh", "bessely", "besselk"):
-        for point in function.branch_points:
-            _clear_of_zero((values[-1] - int(point.value), arguments[-1][1]))
+    if name in ("gamma", "polygamma") and argument.real < 1:
+        _clear_of_zero((argument - mp.nint(argument.real), error))
+    if name in ("bessely", "besselk"):
+        _clear_of_zero((argument, error))
     result = _finite(name, values)
     radius = magnitude(result) - precision + 2
     for position, (value, error) in enumerate(arguments):
@@ -199,8 +202,6 @@ def _by_perturbation(name: str, precision: int, *arguments: Ball) -> Ball:
 
 
 def _finite(name: str, values: list[Complex]) -> Complex:
-    if name == "erfc" and magnitude(values[0]) > 64 and not values[0].imag:
-        values = [mp.ldexp(mp.sign(values[0].real), 64)]  # mpmath overflows a double further out
     try:
         result = FUNCTIONS[name].compute(*values)
     except (ValueError, NoConvergence) as error:
@@ -209,6 +210,13 @@ def _finite(name: str, values: list[Complex]) -> Complex:
     if not mp.isfinite(result):
         raise Singular
     return result
+
+
+def ball_of(point: Real, precision: int) -> Ball:
+    """An exact number. A long one is rounded: mpmath's log can be wrong for such arguments."""
+    if point._mpf_[3] <= precision:
+        return point, EXACT
+    return +point, magnitude(point) - precision
 
 
 def _leaf(node: Node, precision: int) -> Ball:
@@ -236,7 +244,7 @@ def rule_for(node: Node) -> tuple[Rule, tuple[Node, ...]]:
         base, exponent = node.args
         if exponent is HALF:
             return _square_root, (base,)
-        if exponent is MINUS_ONE or (is_integer(exponent) and exponent.detail <= 64):
+        if is_integer(exponent) and exponent.detail <= LONGEST_EXPONENT_BITS:
             return partial(_integer_power, int(exponent.value)), (base,)
         return _power, node.args
     return _RULES.get(node.op) or partial(_by_perturbation, node.op), node.args

@@ -62,16 +62,6 @@ def _product_rule(factors: tuple[Node, ...], slopes: list[Node]) -> Node:
     )
 
 
-def may_jump(root: Node) -> bool:
-    """Whether the tree has a varying piecewise part other than a Min or a Max."""
-    return any(node.op == "piecewise" and not _is_extreme(node) for node in varying_parts(root))
-
-
-def _is_extreme(node: Node) -> bool:
-    test, first, second = node.args[:3]
-    return len(node.args) == 3 and test in (first - second, -(first - second))
-
-
 def polynomial(root: Node, highest_degree: int) -> Polynomial | None:
     """The constant coefficients of a tree that is a polynomial in x of at most this degree."""
     known = {X: [ZERO, ONE]}

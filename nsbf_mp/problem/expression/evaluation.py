@@ -8,7 +8,7 @@ from mpmath import mp
 
 from nsbf_mp.numerics.precision import Complex, Real, working_precision
 
-from .balls import EXACT, Ball, Rule, Singular, Undecided, is_positive, magnitude, rule_for
+from .balls import EXACT, Ball, Rule, Singular, Undecided, ball_of, is_positive, magnitude, rule_for
 from .tree import ZERO, Node, X, call, make, varying_parts, walk
 
 # Covers the rounding and the mild cancellation of ordinary expressions in one pass.
@@ -57,13 +57,13 @@ class Evaluator:
                     return +value
             except Undecided as undecided:
                 if bits == budget:
-                    if undecided.radius < -budget // 2:
+                    if _is_negligible(undecided.radius, budget):
                         raise Singular from None
                     raise Cancellation from None
                 radius, shortfall = undecided.radius, accuracy
             budget = budget or self._budget(point, precision)
             if bits == budget:
-                if radius < -budget // 2:
+                if _is_negligible(radius, budget):
                     return +value if shortfall < accuracy else mp.zero
                 raise Cancellation
             # Steps of 64 bits let nearby points share the cached constants.
@@ -85,7 +85,8 @@ class Evaluator:
                 self._constants.clear()
             constants = self._constants[bits] = {}
         known = constants.copy()
-        known[X] = (point, EXACT)
+        if point is not None:
+            known[X] = ball_of(point, bits)
 
         def run(root: Node) -> Ball:
             for node, rule, arguments in self._steps.get(root) or self._compile(root):
@@ -110,6 +111,14 @@ class Evaluator:
         return steps
 
 
+def _is_negligible(radius: float, bits: int) -> bool:
+    """Whether a ball round zero, computed with the whole budget of `bits`, is to count as zero.
+
+    A square or cube root of such a ball keeps only a half or a third of the bits.
+    """
+    return radius < -bits // 4
+
+
 def _chosen_branch(node: Node, run: Callable[[Node], Ball], bits: int, final: bool) -> Node:
     for test, branch in zip(node.args[:-1:2], node.args[1::2], strict=True):
         ball = run(test)
@@ -117,7 +126,7 @@ def _chosen_branch(node: Node, run: Callable[[Node], Ball], bits: int, final: bo
             if is_positive(ball):
                 return branch
         except Undecided:
-            if not final or ball[1] > -bits // 2:
+            if not final or not _is_negligible(ball[1], bits):
                 raise
     return node.args[-1]
 

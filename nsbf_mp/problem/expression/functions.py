@@ -25,9 +25,6 @@ from .tree import (
     sign,
 )
 
-# Above this order mpmath's Bessel series can run for minutes.
-HIGHEST_ORDER = 1_000
-
 
 @dataclass(frozen=True)
 class Function:
@@ -82,8 +79,6 @@ FUNCTIONS: dict[str, Function] = {
     "acos": Function(mp.acos, lambda z: MINUS_ONE / _root(ONE - z * z), _UNITS),
     "atan": Function(mp.atan, lambda z: ONE / (ONE + z * z)),
     "asinh": Function(mp.asinh, lambda z: ONE / _root(ONE + z * z)),
-    "acosh": Function(mp.acosh, lambda z: ONE / (_root(z - ONE) * _root(z + ONE)), _UNITS),
-    "atanh": Function(mp.atanh, lambda z: ONE / (ONE - z * z), _UNITS),
     "erf": Function(mp.erf, _gaussian),
     "erfc": Function(mp.erfc, lambda z: -_gaussian(z)),
     "gamma": Function(mp.gamma, lambda z: call("gamma", z) * call("polygamma", ZERO, z)),
@@ -130,6 +125,14 @@ def _logarithm(z: Node, base: Node | None = None) -> Node:
     return call("log", z) if base is None else call("log", z) / call("log", base)
 
 
+def _acosh(z: Node) -> Node:
+    return call("log", z + _root(z - ONE) * _root(z + ONE))
+
+
+def _atanh(z: Node) -> Node:
+    return HALF * (call("log", ONE + z) - call("log", ONE - z))
+
+
 # name: (fewest arguments, most arguments or None, the tree it stands for)
 _DEFINED: dict[str, tuple[int, int | None, Callable[..., Node]]] = {
     "sqrt": (1, 1, _root),
@@ -144,11 +147,16 @@ _DEFINED: dict[str, tuple[int, int | None, Callable[..., Node]]] = {
     "coth": (1, 1, lambda z: ONE / call("tanh", z)),
     "sech": (1, 1, lambda z: ONE / call("cosh", z)),
     "csch": (1, 1, lambda z: ONE / call("sinh", z)),
+    # mpmath's own acosh loses digits near 1.
+    "acosh": (1, 1, _acosh),
+    "atanh": (1, 1, _atanh),
+    "expm1": (1, 1, lambda z: call("exp", z) - ONE),
+    "log1p": (1, 1, lambda z: call("log", ONE + z)),
     "acot": (1, 1, lambda z: call("atan", ONE / z)),
     "asec": (1, 1, lambda z: call("acos", ONE / z)),
     "acsc": (1, 1, lambda z: call("asin", ONE / z)),
-    "acoth": (1, 1, lambda z: call("atanh", ONE / z)),
-    "asech": (1, 1, lambda z: call("acosh", ONE / z)),
+    "acoth": (1, 1, lambda z: _atanh(ONE / z)),
+    "asech": (1, 1, lambda z: _acosh(ONE / z)),
     "acsch": (1, 1, lambda z: call("asinh", ONE / z)),
     "factorial": (1, 1, lambda z: call("gamma", z + ONE)),
     "conjugate": (1, 1, lambda z: call("re", z) - IMAGINARY_UNIT * call("im", z)),

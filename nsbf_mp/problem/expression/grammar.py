@@ -90,7 +90,8 @@ def _unexpected(text: str, token: Token, previous: Token | None) -> ProblemError
     at_end = token.type == "$END"
     cause = "the expression ends too soon" if at_end else f"unexpected {token.value[:20]!r}"
     if previous is not None and previous.type == "FUNCTION":
-        cause = f"{previous} is a function: write {previous}(...), or make it a parameter"
+        alternative = "" if previous == "u" else ", or make it a parameter"
+        cause = f"{previous} is a function: write {previous}(...){alternative}"
     return syntax_error(text, None if at_end else token.start_pos, f"syntax error: {cause}")
 
 

@@ -11,7 +11,7 @@ from .tree import EULER, IMAGINARY_UNIT, LAMBDA, MINUS_ONE, ONE, PI, Node, X
 
 CONSTANTS = {
     **dict.fromkeys(("pi", "Pi", "PI"), PI),
-    **dict.fromkeys(("I", "i", "j"), IMAGINARY_UNIT),
+    **dict.fromkeys(("I", "i"), IMAGINARY_UNIT),
     **dict.fromkeys(("E", "e"), EULER),
 }
 TRUTH_VALUES = {"True": ONE, "true": ONE, "otherwise": ONE, "False": MINUS_ONE, "false": MINUS_ONE}

@@ -18,11 +18,24 @@ from .evaluation import Cancellation, rough_value
 from .functions import FUNCTION_NAMES, all_of, any_of, apply, negation
 from .grammar import check_levels, parse, syntax_error, tokenize
 from .names import TRUTH_VALUES, Scope
-from .spelling import plain, shown, suggestion
-from .tree import EULER, MINUS_ONE, UNDEFINED, Node, add, make, multiply, number, piecewise, power
+from .spelling import GREEK_NAMES, plain, shown, suggestion
+from .tree import (
+    IMAGINARY_UNIT,
+    MINUS_ONE,
+    UNDEFINED,
+    Node,
+    add,
+    make,
+    multiply,
+    number,
+    piecewise,
+    power,
+)
 
 # 10^(10^6) itself has this magnitude.
 _LARGEST_MAGNITUDE = bits_for(MAX_DECIMAL_EXPONENT)
+# Above this order mpmath's series can run for minutes.
+_HIGHEST_BESSEL_ORDER = 1_000
 TOO_LARGE = f"a number is beyond the limit of 10^{MAX_DECIMAL_EXPONENT:,} (or its reciprocal)"
 
 
@@ -55,6 +68,12 @@ def checked_size(node: Node) -> Node:
             return node
         if is_too_large(value) or (value and magnitude(value) < -_LARGEST_MAGNITUDE):
             raise LimitError(TOO_LARGE)
+    return node
+
+
+def _checked_order(node: Node) -> Node:
+    if node.op.startswith("bessel") and abs(rough_value(node.args[0])) > _HIGHEST_BESSEL_ORDER:
+        raise LimitError(f"the order of {node.op} is past the limit of {_HIGHEST_BESSEL_ORDER:,}")
     return node
 
 
@@ -125,10 +144,11 @@ class _Reader:
         kept: list[Token] = []
         for position, token in enumerate(tokens):
             kept.append(token)
-            if token.type == "NAME" and tokens[position + 1 : position + 2] == ["("]:
+            # A variable before a bracket is a product, if it looks like a variable.
+            is_word = token.type == "NAME" and len(token) > 1 and token not in GREEK_NAMES
+            if is_word and tokens[position + 1 : position + 2] == ["("] and scope.is_free(token):
                 hint = suggestion(token, FUNCTION_NAMES.values())
-                if scope.is_free(token) and (len(token) > 3 or hint) and token != "theta":
-                    raise self._error(token, f"unknown function {shown(token.value)}{hint}")
+                raise self._error(token, f"unknown function {shown(token.value)}{hint}")
             if scope.variable and token == ")" and len(kept) > 3 and kept[-3] == "(":
                 called = kept[-5] if kept[-4].type == "PRIMES" and len(kept) > 4 else kept[-4]
                 if called in scope.unknowns and scope.is_free(kept[-2]):
@@ -214,9 +234,7 @@ class _Reader:
         return self._text[part.start : part.end].lstrip("+- ").isdigit()
 
     def _power(self, base: _Part, exponent: _Part) -> Node:
-        value = self._value(base)
-        result = power(value, self._value(exponent))
-        return result if value is EULER and not result.is_constant else checked_size(result)
+        return checked_size(power(self._value(base), self._value(exponent)))
 
     def _primed(self, part: _Part, primes: Token) -> Node:
         node = self._value(part)
@@ -241,7 +259,13 @@ class _Reader:
             return make("u")
         if name in TRUTH_VALUES and name not in self._scope.constants:
             return _Test(TRUTH_VALUES[name])
+        # Only as Python writes it, 2j: a bare j is more often a quantum number.
+        if name == "j" and self._scope.is_free(name) and self._follows_number(token):
+            return IMAGINARY_UNIT
         return self._scope.meaning(name)
+
+    def _follows_number(self, token: Token) -> bool:
+        return self._text[: token.start_pos].endswith(tuple("0123456789."))
 
     def _group(self, *items: Any) -> Node | _Test | tuple[_Part, ...]:
         inside: tuple[_Part, ...] = items[1:-1]
@@ -267,7 +291,9 @@ class _Reader:
         elif function == "Not":
             return self._negated(group)
         else:
-            result = checked_size(apply(str(function), [self._value(part) for part in parts]))
+            result = checked_size(
+                _checked_order(apply(str(function), [self._value(part) for part in parts]))
+            )
         if exponent is None:
             return result
         count = self._value(exponent)
@@ -298,11 +324,7 @@ def _part(meaning: Any, rule: str, children: list[Any]) -> _Part:
     levels = max((child.levels for child in children if isinstance(child, _Part)), default=0)
     if rule in ("group", "modulus", "negated"):
         levels += 1
-    elif (
-        rule in ("power", "signed")
-        and last.rule in ("power", "signed")
-        and rule in (last.rule, "power")
-    ):
+    elif rule in ("power", "signed") and last.rule in ("signed", rule):  # x^x^x and ---x
         levels = max(levels, last.levels + 1)
     check_levels(levels)
     start = first.start if isinstance(first, _Part) else first.start_pos

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿˣ", "0123456789+-nx")
 _SUPERSCRIPT_RUN = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹ⁿˣ]+")
 _VULGAR_FRACTION = re.compile(r"([0-9]*)([¼-¾⅐-⅞])")
+_ROOT_OF_ONE_SYMBOL = re.compile(r"√ ?([0-9.]+|[^\W\d])(?![\w.(^])")
 _LOOK_ALIKES = {
     "−‐‑‒–—﹣": "-",
     "×·⋅∙∗•": "*",
@@ -30,14 +31,23 @@ _GREEK = re.compile("([Α-Ωα-ω])(_?[0-9]*)")
 _LONGEST_SHOWN = 60
 
 
+def _name_of_letter(letter: str) -> str:
+    name = unicodedata.name(letter, "?").split()[-1].replace("LAMDA", "LAMBDA")
+    return name.capitalize() if letter.isupper() else name.lower()
+
+
+GREEK_NAMES = frozenset(_name_of_letter(chr(code)) for code in range(ord("α"), ord("ω") + 1))
+
+
 def plain(text: str) -> str:
     """The text with typographic characters replaced: x² is x^(2), β is beta."""
     if not text.isascii() or '"' in text or "`" in text:
         # Before NFKC, which would turn x² into x2 and ½ into 1/2 with no brackets.
         text = _SUPERSCRIPT_RUN.sub(lambda run: f"^({run[0].translate(_SUPERSCRIPTS)})", text)
+        text = _ROOT_OF_ONE_SYMBOL.sub(r"√(\1)", text)
         text = _VULGAR_FRACTION.sub(_spelled_fraction, text)
         text = unicodedata.normalize("NFKC", text.translate(_TO_ASCII)).translate(_TO_ASCII)
-        text = _GREEK.sub(_spelled_letter, text)
+        text = _GREEK.sub(lambda match: f" {_name_of_letter(match[1])}{match[2]} ", text)
     return " ".join(text.split())
 
 
@@ -46,12 +56,7 @@ def _spelled_fraction(match: re.Match[str]) -> str:
     return f"({whole}{unicodedata.normalize('NFKC', match[2])})"
 
 
-def _spelled_letter(match: re.Match[str]) -> str:
-    name = unicodedata.name(match[1], "?").split()[-1].replace("LAMDA", "LAMBDA")
-    return f" {name.capitalize() if match[1].isupper() else name.lower()}{match[2]} "
-
-
-def shown(value: object) -> str:
+def shown(value: object, longest: int = _LONGEST_SHOWN) -> str:
     """A short quotation for a message, with no control characters."""
     try:
         text = repr(value)
@@ -59,7 +64,7 @@ def shown(value: object) -> str:
         return "a very long number"
     if not text.isprintable():
         text = ascii(text)[1:-1]
-    return text if len(text) <= _LONGEST_SHOWN else f"{text[: _LONGEST_SHOWN - 3]}..."
+    return text if len(text) <= longest else f"{text[: longest - 3]}..."
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

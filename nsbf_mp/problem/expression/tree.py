@@ -6,7 +6,6 @@ Equal trees are one object, so common subexpressions are shared and hashing is b
 """
 
 import math
-import threading
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -78,16 +77,14 @@ def _bits(value: Fraction) -> int:
 
 
 _interned: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
-_interning = threading.RLock()
 
 
 def make(op: str, *args: Node, value: Any = None) -> Node:
     """The one node with this content, with no simplification."""
     key = (op, args, value)
-    with _interning:
-        node = _interned.get(key)
-        if node is None:
-            node = _interned[key] = Node(op, args, value)
+    node = _interned.get(key)
+    if node is None:
+        node = _interned[key] = Node(op, args, value)
     return node
 
 
@@ -182,6 +179,8 @@ def power(base: Node, exponent: Node) -> Node:
         return ONE
     if exponent is ONE:
         return base
+    if base is MINUS_ONE and exponent is HALF:
+        return IMAGINARY_UNIT
     if base is EULER:
         return call("exp", exponent)
     if not is_integer(exponent):
