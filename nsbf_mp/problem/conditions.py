@@ -14,7 +14,7 @@ from .domain import Domain
 from .expression.evaluation import is_zero, rough_value
 from .expression.names import Scope
 from .expression.reader import read_equation, reading
-from .expression.spelling import shown, suggestion
+from .expression.spelling import plain, shown, suggestion
 from .expression.tree import MINUS_ONE, ONE, ZERO, Node, make
 from .linear import linear_form
 
@@ -75,7 +75,7 @@ def read_boundary(
 
 
 def _word(text: str) -> str:
-    return re.sub(r"[\s_-]", "", text.lower())
+    return re.sub(r"[\s_-]", "", plain(text).lower())
 
 
 def _row(entries: Mapping[int, Node]) -> Row:

@@ -41,6 +41,8 @@ def read_problem_file(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise LimitError(f"{label} is larger than the limit of 1 MB for a problem file")
     try:
         data = parse_toml(_decoded(content))
+        if not data:
+            raise ProblemError("the problem file is empty")
         _check_no_key_among_parameters(data)
     except ProblemError as error:
         raise ProblemError(f"{label}: {error}") from None

@@ -7,8 +7,10 @@ _DOUBLE_QUOTES = '"“”„‟«»＂″'
 _SINGLE_QUOTES = "'‘’‚‛′"
 # A quote that closes a string is followed by what may follow a value; others are primes.
 _VALUE_ENDS = r"(?=[^\S\n]*(?:[,\]}\#=]|$))"
+_VALID_STRING = r'"(?:[^"\\\n]|\\[btnfr"\\]|\\[uU][0-9a-fA-F]{4})*"'
+_CODE_FENCE = re.compile(r"^ *```\w* *$", re.MULTILINE)
 _PIECES = re.compile(
-    rf"""(?P<kept>\#[^\n]* | \"\"\".*?\"\"\" | '''.*?''' | "(?:[^"\\\n]|\\.)*" {_VALUE_ENDS})
+    rf"""(?P<kept>\#[^\n]* | \"\"\".*?\"\"\" | '''.*?''' | {_VALID_STRING} {_VALUE_ENDS})
     | [{_DOUBLE_QUOTES}] (?P<double>[^\n]*?) [{_DOUBLE_QUOTES}] {_VALUE_ENDS}
     | [{_SINGLE_QUOTES}] (?P<single>[^\n]*?) [{_SINGLE_QUOTES}] {_VALUE_ENDS}
     | (?P<unclosed>[{_DOUBLE_QUOTES}{_SINGLE_QUOTES}][^\n]*)
@@ -23,7 +25,7 @@ _SHORT_DECIMAL = re.compile(r"(?<![\w.])(?:(\.[0-9])|([0-9]+\.)(?![0-9.]))")
 
 def repaired_toml(text: str) -> str:
     """The text with straight quotes round its strings, and plain spaces and signs outside them."""
-    return _PIECES.sub(_repaired_piece, text)
+    return _PIECES.sub(_repaired_piece, _CODE_FENCE.sub("", text))
 
 
 def _repaired_piece(piece: re.Match[str]) -> str:

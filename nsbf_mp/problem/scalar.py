@@ -42,7 +42,7 @@ class Scalar:
 
     @property
     def is_real(self) -> bool:
-        return self.node.op == "number" or is_real(self.node)
+        return is_real(self.node)
 
     def __repr__(self) -> str:
         return f"<Scalar {mp.nstr(rough_value(self.node), 15)}>"

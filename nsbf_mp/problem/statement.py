@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from nsbf_mp.errors import LimitError, ProblemError
 
 from .conditions import boundary_texts
-from .expression.names import NotFinite
+from .expression.names import CONSTANTS, NotFinite
 from .expression.reader import reading
 from .expression.spelling import plain, shown, suggestion
 from .scalar import as_text, is_sympy
@@ -97,7 +97,10 @@ def statement_of(data: Mapping[str, Any]) -> Statement:
     name, description, source, equation = (
         _optional_text(given.get(key), key) for key in ("name", "description", "source", "equation")
     )
-    p, q, r = (_coefficient(given.get(key, default), key) for key, default in DEFAULTS.items())
+    parameters = parameter_texts(given.get("parameters"))
+    p, q, r = (
+        _coefficient(given.get(key, default), key, parameters) for key, default in DEFAULTS.items()
+    )
     return Statement(
         name,
         description,
@@ -109,7 +112,7 @@ def statement_of(data: Mapping[str, Any]) -> Statement:
         _interval(given["interval"]),
         boundary,
         _breakpoints(given.get("breakpoints", ())),
-        tuple(parameter_texts(given.get("parameters")).items()),
+        tuple(parameters.items()),
     )
 
 
@@ -137,9 +140,15 @@ def _number_text(value: object, key: str) -> str:
         return as_text(value, key)
 
 
-def _coefficient(value: Any, key: str) -> CoefficientSource:
+def _coefficient(value: Any, key: str, parameters: Mapping[str, str]) -> CoefficientSource:
     if is_sympy(value) and type(value).__name__ == "Lambda":
         value = value.expr
+    for symbol in value.free_symbols if is_sympy(value) else ():
+        if str(symbol) in CONSTANTS and str(symbol) not in parameters:
+            raise ProblemError(
+                f"{key}: the symbol {symbol} would be read as the constant of that name; "
+                "give it a value as a parameter, or rename it"
+            )
     # sympy's symbols and mpmath's constants can be called too.
     if callable(value) and not is_sympy(value) and not hasattr(value, "_mpf_"):
         function: CoefficientSource = value

@@ -105,12 +105,13 @@ class Survey:
                 "locate"
             )
 
-    def sample(self, node: Node, point: Real) -> Complex | None:
+    def sample(self, node: Node, point: Real, bits: int = _SAMPLE_BITS) -> Complex | None:
         """The value to a few digits; infinite if it overflows; None if there is none."""
         evaluator, cost = self._evaluator(node)
         self._spend(cost)
         try:
-            return evaluator(point, _SAMPLE_BITS)
+            with working_precision(bits + _SAMPLE_BITS):
+                return evaluator(point, bits)
         except (Overflow, OverflowError):
             return mp.inf
         except ArithmeticError:
@@ -241,7 +242,9 @@ class Survey:
         if self.enclosures.largest(derivative(phase)) * self.length < len(_GRID) / 2:
             return []
         points = [self.low + self.nearby, *self.sample_points(phase), self.high - self.nearby]
-        samples = [(y, v) for y in points if (v := self.sample(phase, y)) is not None]
+        samples = [
+            (y, v) for y in points if (v := self.sample(phase, y, self.resolution)) is not None
+        ]
         pending = list(pairwise(samples))
         if sum(abs(first[1] - second[1]) for first, second in pending) > math.pi * MAX_PANELS:
             self._spend(_WORK_BUDGET + 1)
@@ -250,7 +253,7 @@ class Survey:
             if abs(first[1] - second[1]) > 1 and second[0] - first[0] > self.nearby:
                 middle = (first[0] + second[0]) / 2
                 points.append(middle)
-                if (value := self.sample(phase, middle)) is not None:
+                if (value := self.sample(phase, middle, self.resolution)) is not None:
                     pending += [(first, (middle, value)), ((middle, value), second)]
         return points
 
@@ -286,15 +289,20 @@ class Survey:
     def _width(self, change: Node, centre: Real, side: int) -> Real | None:
         """How far from `centre` the tree has moved by 1, to a factor of 2, if that is narrow."""
         widest = min(self.length * _NARROW, self.high - centre if side > 0 else centre - self.low)
-        start = self.sample(change, centre + side * self.nearby) if widest > 0 else None
+        inside = centre + side * self.nearby
+        start = self.sample(change, inside) if widest > 0 else None
+        if start is None or mp.isinf(start):
+            return None
+        bits = _SAMPLE_BITS + int(min(max(magnitude(start), 0), self.bits))
+        start = self.sample(change, inside, bits)
 
         def has_moved(halvings: int) -> bool:
-            value = self.sample(change, centre + side * mp.ldexp(widest, -halvings))
+            value = self.sample(change, centre + side * mp.ldexp(widest, -halvings), bits)
             return value is not None and abs(value - start) > 1
 
         # What moves at once is a zero or a pole, which has no width.
         moved, still = 0, self.resolution * 3 // 4
-        if start is None or not has_moved(moved) or has_moved(still):
+        if not has_moved(moved) or has_moved(still):
             return None
         while still - moved > 1:
             middle = (moved + still) // 2

@@ -54,7 +54,7 @@ def magnitude(value: Complex) -> float:
         _, mantissa, exponent, size = value._mpf_
     except AttributeError:
         return max(magnitude(value.real), magnitude(value.imag)) + 1
-    return exponent + size if mantissa else EXACT  # type: ignore[no-any-return]
+    return exponent + size if mantissa else EXACT
 
 
 def _clear_of_zero(ball: Ball) -> float:

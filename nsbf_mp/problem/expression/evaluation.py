@@ -199,4 +199,4 @@ def is_zero(node: Node) -> bool:
 
 
 def is_real(node: Node) -> bool:
-    return hasattr(rough_value(node), "_mpf_")
+    return node.op == "number" or hasattr(rough_value(node), "_mpf_")

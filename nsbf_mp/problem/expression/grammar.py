@@ -9,7 +9,7 @@ from lark.exceptions import UnexpectedCharacters, UnexpectedToken
 from nsbf_mp.errors import LimitError, ProblemError
 from nsbf_mp.limits import MAX_EXPRESSION_LEVELS
 
-from .spelling import pointing_at
+from .spelling import pointing_at, shown
 
 _GRAMMAR = r"""
 ?start: either | either _EQUALS either -> equation
@@ -66,7 +66,7 @@ def tokenize(text: str) -> list[Token]:
     try:
         return list(_parser().lex(text))
     except UnexpectedCharacters as error:
-        cause = f"syntax error: unexpected {error.char!a}"
+        cause = f"syntax error: unexpected {shown(error.char)}"
         raise syntax_error(text, error.pos_in_stream, cause) from None
 
 
@@ -80,7 +80,7 @@ def parse(text: str, tokens: list[Token], is_function: Callable[[str], bool]) ->
         for token in _classified(text, tokens, is_function):
             parser.feed_token(token)
             previous = token
-        tree: Tree[Token] = parser.feed_eof(previous)
+        tree: Tree[Token] = parser.feed_token(Token("$END", ""))
     except UnexpectedToken as error:
         raise _unexpected(text, error.token, previous) from None
     return tree

@@ -48,6 +48,8 @@ def reading(label: str) -> Iterator[None]:
         raise type(error)(f"{label}: {error}") from error.__cause__
     except (Overflow, OverflowError):
         raise LimitError(f"{label}: {TOO_LARGE}") from None
+    except RecursionError:
+        raise LimitError(f"{label}: nested too deeply") from None
     except Cancellation:
         raise LimitError(f"{label}: too many digits cancel; rewrite the expression") from None
     except Singular as error:

@@ -1,16 +1,17 @@
 """To and from sympy. Imported only when needed, since sympy takes long to load."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import sympy
 from sympy.printing.str import StrPrinter
 
-from nsbf_mp.numerics.precision import from_exact_state
-
 from .tree import Node, walk
 
-_DOUBLE_BITS = 53
+_DOUBLE_BITS = sys.float_info.mant_dig
+# Left to evaluate, sympy would expand a huge power or factorial, or factor a long integer.
+_LONGEST_EVALUATED_BITS = 64
 
 
 def text_of_sympy(expression: Any, text_of_number: Callable[[Any], str]) -> str:
@@ -27,6 +28,19 @@ def text_of_sympy(expression: Any, text_of_number: Callable[[Any], str]) -> str:
 
         def _print_Integer(self, number: Any) -> str:
             return self._print_Rational(number)
+
+        # Not as E and I, which a parameter may hide.
+        def _print_Exp1(self, constant: Any) -> str:
+            return "exp(1)"
+
+        def _print_ImaginaryUnit(self, constant: Any) -> str:
+            return "sqrt(-1)"
+
+        def _print_Unequality(self, relation: Any) -> str:
+            return f"({self._print(relation.lhs)} != {self._print(relation.rhs)})"
+
+        def _print_Equality(self, relation: Any) -> str:
+            return f"Not{self._print_Unequality(relation)}"
 
         def _print_Dummy(self, symbol: Any) -> str:
             return str(symbol.name)
@@ -55,8 +69,6 @@ def to_sympy(root: Node, variable: str) -> Any:
         args = [known[arg] for arg in node.args]
         if node.op == "number":
             known[node] = sympy.Rational(node.value.numerator, node.value.denominator)
-        elif node.op == "binary":
-            known[node] = sympy.Rational(sympy.Float(from_exact_state(node.value), node.detail))
         elif node.op == "piecewise":
             tests = [sympy.Gt(test, 0, evaluate=False) for test in args[:-1:2]]
             pairs = zip(args[1::2], tests, strict=True)
@@ -64,7 +76,7 @@ def to_sympy(root: Node, variable: str) -> Any:
         elif node.op in leaves:
             known[node] = leaves[node.op]
         else:
-            # Left to evaluate, sympy would expand a huge power or factorial.
             build = operations.get(node.op) or getattr(sympy, node.op)
-            known[node] = build(*args, evaluate=node.detail < _DOUBLE_BITS and node.op != "gamma")
+            is_cheap = node.detail < _LONGEST_EVALUATED_BITS and "gamma" not in node.op
+            known[node] = build(*args, evaluate=is_cheap)
     return known[root]

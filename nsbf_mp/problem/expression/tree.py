@@ -66,7 +66,7 @@ def _detail(op: str, args: tuple[Node, ...], value: Any) -> int:
     if op == "multiply":
         return sum(arg.detail for arg in args)
     if op == "exp" and args[0].op == "number":
-        return 2 * math.ceil(abs(args[0].value))
+        return 2 * int(abs(args[0].value)) + 2
     if op == "power" and args[0].is_constant and args[1].op == "number":
         return int(max(args[0].detail, 2) * math.ceil(abs(args[1].value)))
     return max((arg.detail for arg in args), default=0)
