@@ -7,7 +7,7 @@ from operator import mul
 from typing import Self
 
 from nsbf_mp.numerics.convolution import chebyshev_product
-from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, shift
+from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, Gaussian, shift
 
 # Bits kept below the last one that can reach a product's result.
 _PRODUCT_GUARD = 6
@@ -31,6 +31,14 @@ class Series:
     @property
     def degree(self) -> int:
         return len(self.coefficients) - 1
+
+    @property
+    def mean(self) -> Fixed:
+        """The constant term."""
+        return self.coefficients[0] >> 1
+
+    def without_mean(self) -> "Series":
+        return Series([ZERO, *self.coefficients[1:]], self.bits)
 
     @property
     def real(self) -> "Series":
@@ -101,6 +109,9 @@ class Series:
 
     def on_basis(self, basis: Sequence[Fixed]) -> Fixed:
         """F at the point of a `chebyshev_basis` of at least F's degree."""
+        if type(self.coefficients[0]) is Gaussian:  # two real sums are several times faster
+            parts = (sum(map(mul, f.coefficients, basis)) for f in (self.real, self.imag))
+            return Gaussian(*parts) >> self.bits
         return sum(map(mul, self.coefficients, basis)) >> self.bits
 
     def derivative(self) -> "Series":

@@ -1,7 +1,10 @@
 """The one place that changes mpmath's global precision, and exact transport of its numbers."""
 
+import copyreg
+import io
 import math
 import os
+import pickle
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -73,3 +76,24 @@ def from_exact_state(state: ExactState) -> Complex:
 
 def _parts(number: Complex) -> tuple[tuple[int, int, int, int], ...]:
     return tuple(number._mpc_) if hasattr(number, "_mpc_") else (number._mpf_,)
+
+
+def dumps_exact(value: object) -> bytes:
+    """A pickle in which every mpmath number keeps all its bits."""
+    stream = io.BytesIO()
+    pickler = pickle.Pickler(stream)
+    pickler.dispatch_table = copyreg.dispatch_table | dict.fromkeys(
+        (mp.mpf, mp.mpc), lambda number: (from_exact_state, (exact_state(number),))
+    )
+    pickler.dump(value)
+    return stream.getvalue()
+
+
+class ExactRecord:
+    """Base of the dataclasses that hold mpmath numbers: pickling and copying lose no bits."""
+
+    def __getstate__(self) -> bytes:
+        return dumps_exact(self.__dict__)
+
+    def __setstate__(self, state: bytes) -> None:
+        self.__dict__.update(pickle.loads(state))

@@ -1,0 +1,197 @@
+"""Cutting the interval into stretches on which the Liouville transformation is resolved."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+
+from mpmath import mp
+
+from nsbf_mp.errors import AccuracyError, LimitError, NSBFError
+from nsbf_mp.expansion.liouville import Goal, Split, Stretch, transform
+from nsbf_mp.expansion.noise import noise_bits, noise_error
+from nsbf_mp.limits import MAX_PANELS
+from nsbf_mp.numerics.precision import Real, log2_abs, working_precision
+from nsbf_mp.problem import Problem
+
+# Enough to find the shape of a problem, and its faults, at a cost that ignores `digits`.
+SURVEY_BITS = 36
+# No stretch is narrower than 2^-this of the distance between two breakpoints.
+_MAX_DEPTH = 128
+# After this many halvings towards an edge, try the narrowest stretch there at once.
+_SUSPECT_DEPTH = 6
+# With this many stretches done, and at each fourfold, estimate how many are still to come.
+_FIRST_CENSUS = 128
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A part of the segment between two edges, held exactly so that any precision can use it."""
+
+    segment: int
+    start: Fraction
+    end: Fraction
+    degree_per_bit: float = 1.0
+
+    def parts(self, count: int) -> list["Cell"]:
+        step = (self.end - self.start) / count
+        return [
+            replace(self, start=self.start + k * step, end=self.start + (k + 1) * step)
+            for k in range(count)
+        ]
+
+    @property
+    def depth(self) -> int:
+        return math.ceil(1 / (self.end - self.start)).bit_length() - 1
+
+
+@dataclass(frozen=True)
+class Policy:
+    """How large a stretch may be: its samples per bit, and its length^2 * max |Q - mean|."""
+
+    points_per_bit: float
+    max_variation: int
+
+
+class Mesher:
+    """Resolves a problem's coefficients to about 2^-bits on the scale of the whole interval."""
+
+    def __init__(self, problem: Problem, policy: Policy, bits: int) -> None:
+        self._problem, self._policy = problem, policy
+        self._edges: dict[int, list[Real]] = {}
+        self._reach = 0
+        while not self._edges_are_apart():
+            self._reach = 2 * self._reach + 64
+        edges = self._edges_at(0)
+        with working_precision(64 + self._reach):
+            self._span = edges[-1] - edges[0]
+            self._log2_widths = [log2_abs(b - a) for a, b in pairwise(edges)]
+            places = [edges[0] + self._span * (k * _GOLDEN % 1) for k in range(1, 10)]
+            self._probes = problem.probe_points()
+        self.noise = noise_bits(problem, bits, places, self._span)
+        self._bits = bits if self.noise is None else self.noise
+
+    def segments(self) -> list[Cell]:
+        return [Cell(k, Fraction(0), Fraction(1)) for k in range(len(self._log2_widths))]
+
+    def refine(self, cells: Iterable[Cell]) -> Iterator[tuple[Cell, Stretch]]:
+        """Stretches that cover the cells, from left to right."""
+        pending = [(cell, 0) for cell in cells][::-1]
+        done, census = 0, _FIRST_CENSUS
+        while pending:
+            cell, splits = pending.pop()
+            outcome = self.transform(cell)
+            if isinstance(outcome, Stretch):
+                yield (
+                    replace(cell, degree_per_bit=outcome.sampled_degree / outcome.goal.bits),
+                    outcome,
+                )
+                done += 1
+            elif cell.depth >= _MAX_DEPTH:
+                raise self._unresolved(cell)
+            else:
+                if splits == _SUSPECT_DEPTH:
+                    self._check_edges(cell)
+                pending += [(part, splits + 1) for part in cell.parts(outcome.parts)][::-1]
+            if done + len(pending) > MAX_PANELS:
+                raise self._too_many(cell)
+            if done == census:
+                census *= 4
+                self._check_count(done, [cell for cell, splits in pending if splits])
+
+    def transform(self, cell: Cell) -> Stretch | Split:
+        goal = self._goal(cell)
+        left, width = self._place(cell, goal.fixed_bits)
+        right = mp.fadd(left, width, exact=True)
+        probes = self._probes[bisect_right(self._probes, left) : bisect_left(self._probes, right)]
+        points = math.ceil(cell.degree_per_bit * goal.bits) + 8
+        return transform(self._problem, left, width, probes, goal, points)
+
+    def _goal(self, cell: Cell) -> Goal:
+        bits = self._bits
+        if self.noise is None:
+            # An error in a narrow stretch acts like a point mass of that size over its width.
+            narrowness = log2_abs(self._span) - self._log2_widths[cell.segment] + cell.depth
+            bits += math.ceil(narrowness)
+        points = math.ceil(self._policy.points_per_bit * bits / 4) * 4 + 12
+        return Goal(bits, points, self._policy.max_variation, self.noise is not None)
+
+    def _place(self, cell: Cell, bits: int) -> tuple[Real, Real]:
+        bits += cell.depth + 16
+        start, end = self._edges_at(bits)[cell.segment : cell.segment + 2]
+        share = cell.end - cell.start
+        with working_precision(bits + self._reach + 64):
+            left = start + (end - start) * cell.start.numerator / cell.start.denominator
+            return left, (end - start) * share.numerator / share.denominator
+
+    def _edges_at(self, bits: int) -> list[Real]:
+        precision = -(-(bits + self._reach + 64) // 128) * 128
+        if precision not in self._edges:
+            with working_precision(precision):
+                self._edges[precision] = self._problem.edges()
+        return self._edges[precision]
+
+    def _edges_are_apart(self) -> bool:
+        """Whether `_reach` more bits tell the edges apart; [1e40, 1e40 + 1] needs 133."""
+        edges = self._edges_at(0)
+        with working_precision(64):
+            largest = max(abs(edges[0]), abs(edges[-1]))
+            return all(mp.ldexp(b - a, self._reach + 32) > largest for a, b in pairwise(edges))
+
+    def _check_edges(self, cell: Cell) -> None:
+        sliver = Fraction(1, 2**_MAX_DEPTH)
+        for touches, start in ((cell.start == 0, 0 * sliver), (cell.end == 1, 1 - sliver)):
+            narrowest = Cell(cell.segment, start, start + sliver, 4 / _MAX_DEPTH)
+            if touches and isinstance(self.transform(narrowest), Split):
+                raise self._unresolved(narrowest)
+
+    def _check_count(self, done: int, pending: list[Cell]) -> None:
+        """Refuse early what would pass the limit later (Knuth's estimate of a tree's size)."""
+        estimates = [(min(self._leaves(cell, k) for k in (1, 2)), cell) for cell in pending[:32]]
+        if done + sum(count for count, _ in estimates) > MAX_PANELS * 3 // 2:
+            raise self._too_many(max(estimates, key=lambda estimate: estimate[0])[1])
+
+    def _leaves(self, cell: Cell, path: int) -> int:
+        count, place = 1, path * _GOLDEN % 1
+        while count < 2 * MAX_PANELS and isinstance(outcome := self.transform(cell), Split):
+            count *= outcome.parts
+            which, place = divmod(place * outcome.parts, 1)
+            cell = cell.parts(outcome.parts)[int(which)]
+        return count
+
+    def _noise_near(self, cell: Cell) -> NSBFError | None:
+        left, width = self._place(cell, self._bits)
+        middle = mp.fadd(left, mp.ldexp(width, -1), exact=True)
+        inside = cell.end < 1 - Fraction(1, 2**16)
+        bits = noise_bits(self._problem, self._bits, [middle] if inside else [], self._span)
+        return None if bits is None else noise_error(bits)
+
+    def _too_many(self, cell: Cell) -> NSBFError:
+        return self._noise_near(cell) or LimitError(
+            f"the coefficients cannot be resolved within the limit of {MAX_PANELS:,} panels: "
+            f"they vary too fast near {self._position(cell)}. Shorten the interval or soften them"
+        )
+
+    def _unresolved(self, cell: Cell) -> NSBFError:
+        last = len(self._log2_widths) - 1
+        if (cell.segment, cell.start) == (0, 0) or (cell.segment, cell.end) == (last, 1):
+            return AccuracyError(
+                f"singular end at {self._position(cell)}: a coefficient is not smooth enough "
+                "there for the digits asked. Move that end inward, or change the variable"
+            )
+        return self._noise_near(cell) or AccuracyError(
+            f"the coefficients cannot be resolved near {self._position(cell)}: one of them is "
+            "singular there, or has a jump or kink whose exact place is needed in `breakpoints`"
+        )
+
+    def _position(self, cell: Cell) -> str:
+        return f"{self._problem.variable} = {mp.nstr(self._place(cell, 64)[0], 12)}"
+
+
+def survey(problem: Problem, policy: Policy) -> list[tuple[Cell, Stretch]]:
+    """A mesh at low precision, from which the mesh for any precision starts."""
+    mesher = Mesher(problem, policy, SURVEY_BITS)
+    return list(mesher.refine(mesher.segments()))

@@ -1,0 +1,63 @@
+"""The result type of the eigenvalue searches."""
+
+from dataclasses import dataclass
+
+from mpmath import mp
+
+from nsbf_mp.numerics.decimals import complex_string, decimal_string, rounded_up
+from nsbf_mp.numerics.precision import Complex, ExactRecord, Real, bits_for, working_precision
+from nsbf_mp.solver.levels import Levels
+
+# Kept beyond the digits asked, so that neighbours that share those digits can still differ.
+_SPARE_BITS = 48
+
+
+@dataclass(frozen=True, repr=False)
+class Eigenvalue(ExactRecord):
+    """One eigenvalue. `error` is an absolute estimate that covers `value` and its printed form.
+
+    `index` counts from 0 with multiplicity. It is None where the spectrum has no justified order.
+    """
+
+    index: int | None
+    value: Complex
+    error: Real
+    multiplicity: int
+    digits: int
+
+    def __str__(self) -> str:
+        return complex_string(self.value, self.digits)
+
+    def __repr__(self) -> str:
+        return (
+            f"Eigenvalue(index={self.index}, value={self}, "
+            f"error={decimal_string(self.error, 2)}, multiplicity={self.multiplicity})"
+        )
+
+    def __float__(self) -> float:
+        if self.value.imag:
+            raise TypeError("this eigenvalue is not real; use complex()")
+        return complex(self).real
+
+    def __complex__(self) -> complex:
+        with working_precision(53):
+            return complex(+self.value)
+
+
+def finished(
+    levels: Levels, index: int | None, value: Complex, radius: Real, multiplicity: int
+) -> Eigenvalue:
+    """The result for a root known to `radius`, with what cannot be told from zero set to zero."""
+    digits = levels.digits
+    if abs(value) + radius < levels.zero_bound:
+        with working_precision(64):
+            bound = levels.zero_bound * (1 + mp.ldexp(1, -24))  # the length is good to 2^-30
+        return Eigenvalue(index, mp.zero, bound, multiplicity, digits)
+    real, imag = (part if abs(part) > radius else mp.zero for part in (value.real, value.imag))
+    with working_precision(bits_for(digits) + _SPARE_BITS):
+        rounded = mp.mpc(real, imag) if imag else +real
+    with working_precision(bits_for(digits) + 2 * _SPARE_BITS):
+        printed = [mp.mpf(decimal_string(part, digits)) for part in (rounded.real, rounded.imag)]
+        rounding = abs(printed[0] - rounded.real) + abs(printed[1] - rounded.imag)
+        error = radius + abs(rounded - value) + rounding
+    return Eigenvalue(index, rounded, rounded_up(error), multiplicity, digits)
