@@ -15,7 +15,7 @@ from .coefficient import CallableCoefficient, Coefficient, ExpressionCoefficient
 from .conditions import read_boundary
 from .domain import Domain
 from .equation import Equation, equation_of, self_adjoint_form, unknown_name
-from .expression.evaluation import is_real, rough_value
+from .expression.evaluation import finest_detail, is_real, rough_value
 from .expression.names import NotFinite, Scope, Variable
 from .expression.reader import read_equation, read_expression, reading, tokens_of
 from .expression.spelling import shown
@@ -52,7 +52,7 @@ class Model:
         breakpoints = [as_scalar(t, "breakpoints", self.constants) for t in statement.breakpoints]
         parts = [*trees.values(), *(equation.parts if equation else ())]
         parts += [point.node for point in breakpoints]
-        survey = Survey(left, right, max((part.detail for part in parts), default=0))
+        survey = Survey(left, right, max(map(finest_detail, parts), default=0))
         self.domain = Domain(variable.name or "x", left, right, survey)
         self.coefficients: dict[str, Coefficient] = {}
         self.is_real = True

@@ -226,6 +226,7 @@ def test_errors_name_the_cause(text, cause):
         "exp(exp(exp(9x)))",
         "besselj(1e6, x)",
         "Abs(sin(1e12*x))",
+        "1e3000*exp(-1e6000*(x - 0.37)^2)",
         "x+" * 10_000 + "1",
         "(" * 101 + "x" + ")" * 101,
         "x^" * 200 + "x",

@@ -96,6 +96,7 @@ def test_edges_stay_distinct_at_low_precision():
         ("1/(1 + (1e6*(x - .37))^20)", 1),
         ("exp(-1e6 (x - 1/2)) (2x)^500000", 1),
         ("exp(-1e9 x)", 1),
+        ("exp(-gamma(100)*(x - 0.37)^2)", 1),
     ],
 )
 @pytest.mark.parametrize("name", ["q", "r"])

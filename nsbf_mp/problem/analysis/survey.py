@@ -45,6 +45,7 @@ _DERIVATIVES = 2
 _HIGHEST_COMPLETE_DEGREE = 12
 # Operations on numbers allowed to one problem: some seconds.
 _WORK_BUDGET = 800_000
+_BITS_THAT_DOUBLE_THE_COST = 1_000
 # What a special function costs, in those operations.
 _SPECIAL_COST = {
     "gamma": 20,
@@ -93,7 +94,7 @@ class Survey:
 
     def _evaluator(self, node: Node) -> tuple[Evaluator, int]:
         if node not in self._evaluators:
-            cost = sum(map(_cost, varying_parts(node))) * (1 + self.bits // 2_000) + 1
+            cost = sum(map(_cost, varying_parts(node))) + 1
             self._evaluators[node] = Evaluator(node), cost
         return self._evaluators[node]
 
@@ -105,13 +106,20 @@ class Survey:
                 "locate"
             )
 
+    def _charged_value(self, node: Node, point: Real, bits: int) -> Complex:
+        evaluator, cost = self._evaluator(node)
+        before = evaluator.bits_spent
+        try:
+            return evaluator(point, bits)
+        finally:
+            length = (evaluator.bits_spent - before) / _BITS_THAT_DOUBLE_THE_COST
+            self._spend(int(cost * (1 + length**1.5)))
+
     def sample(self, node: Node, point: Real, bits: int = _SAMPLE_BITS) -> Complex | None:
         """The value to a few digits; infinite if it overflows; None if there is none."""
-        evaluator, cost = self._evaluator(node)
-        self._spend(cost)
         try:
             with working_precision(bits + _SAMPLE_BITS):
-                return evaluator(point, bits)
+                return self._charged_value(node, point, bits)
         except (Overflow, OverflowError):
             return mp.inf
         except ArithmeticError:
@@ -200,9 +208,9 @@ class Survey:
 
         def function(point: Real) -> Real:
             # A search is charged for; computing a place again at another precision is not.
-            if searching:
-                self._spend(self._evaluator(node)[1])
             try:
+                if searching:
+                    return self._charged_value(node, point, _SAMPLE_BITS).real
                 return evaluator(point, _SAMPLE_BITS).real
             except ArithmeticError:
                 return mp.zero
@@ -300,10 +308,15 @@ class Survey:
             value = self.sample(change, centre + side * mp.ldexp(widest, -halvings), bits)
             return value is not None and abs(value - start) > 1
 
-        # What moves at once is a zero or a pole, which has no width.
         moved, still = 0, self.resolution * 3 // 4
-        if not has_moved(moved) or has_moved(still):
+        if not has_moved(moved):
             return None
+        if has_moved(still):
+            if mp.isinf(self.enclosures.largest(change)):
+                return None  # a zero or a pole, which has no width
+            raise LimitError(
+                f"cannot be resolved: a feature at {mp.nstr(centre, 12)} is too narrow"
+            )
         while still - moved > 1:
             middle = (moved + still) // 2
             moved, still = (middle, still) if has_moved(middle) else (moved, middle)

@@ -1,6 +1,7 @@
 """Values of a tree that are right to the current precision, whatever cancels on the way."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -36,6 +37,7 @@ class Evaluator:
 
     def __init__(self, root: Node) -> None:
         self.root = root
+        self.bits_spent = 0  # over all passes so far: a measure of the work done
         self._steps: dict[Node, list[_Step]] = {}
         self._constants: dict[int, dict[Node, Ball]] = {}
 
@@ -79,6 +81,7 @@ class Evaluator:
         return 2 * (precision + self.root.detail) + certainty + _HIGHEST_REMOVABLE_ORDER * length
 
     def _pass(self, point: Real | None, bits: int, final: bool) -> Ball:
+        self.bits_spent += bits
         constants = self._constants.get(bits)
         if constants is None:
             if len(self._constants) >= _CACHED_PRECISIONS:
@@ -192,6 +195,16 @@ def rough_value(node: Node) -> Complex:
     """A constant to a few digits, which is enough to decide its sign and whether it is real."""
     with working_precision(_DECISION_BITS):
         return constant_value(node)
+
+
+def finest_detail(root: Node) -> int:
+    """`root.detail`, or more if a constant such as gamma(100) is far from 1 in size."""
+    sizes = [root.detail]
+    for node in walk(root, lambda part: not part.is_constant):
+        if node.is_constant and node.args:
+            with suppress(ArithmeticError):  # reported where its value is needed
+                sizes.append(int(abs(magnitude(rough_value(node) or mp.one))))
+    return max(sizes)
 
 
 def is_zero(node: Node) -> bool:
