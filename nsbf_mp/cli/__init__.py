@@ -1,0 +1,17 @@
+"""The `nsbf-mp` command: arguments, tables and plots, and no mathematics.
+
+Its modules import the solver, sympy and matplotlib inside functions, so that `--help` is quick.
+"""
+
+import signal
+import sys
+
+
+def main() -> None:
+    try:
+        from nsbf_mp.cli.app import app
+        from nsbf_mp.cli.running import run
+
+        sys.exit(run(app, name="nsbf-mp"))
+    except KeyboardInterrupt:  # while loading, or a second one while cleaning up
+        sys.exit(128 + signal.SIGINT)

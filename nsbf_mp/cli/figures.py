@@ -1,0 +1,55 @@
+"""Figures without pyplot or a display, saved whole or not at all."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nsbf_mp.cli.files import check_writable, write_whole
+from nsbf_mp.cli.output import printable
+from nsbf_mp.cli.running import require_extra
+from nsbf_mp.errors import ProblemError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ENDINGS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
+# A user's matplotlibrc must not hand text to TeX, nor change how `literal` escapes it.
+_STYLE = {"text.usetex": False, "text.parse_math": True, "axes.grid": True, "grid.alpha": 0.25}
+_LONGEST_LABEL = 90
+
+
+def check_plot_path(path: Path) -> None:
+    """Refuse now what would fail only after the long work."""
+    if path.suffix.lower() not in _ENDINGS:
+        raise ProblemError(f"the name of a plot must end in one of {', '.join(_ENDINGS)}")
+    require_extra("matplotlib", "plot", "a plot")
+    check_writable(path)
+
+
+@contextmanager
+def drawing(path: Path, title: str, size: tuple[float, float] = (8, 6)) -> Iterator["Figure"]:
+    """An empty figure with a plain-text title, which is saved when the block ends."""
+    check_plot_path(path)
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcParams.update(_STYLE)
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = Figure(figsize=size, dpi=130, layout="constrained")
+        figure.suptitle(literal(title))
+        yield figure
+        picture = io.BytesIO()
+        figure.savefig(picture, format=path.suffix.lower().removeprefix("."))
+    write_whole(path, picture.getvalue())
+
+
+def literal(text: str) -> str:
+    """A user's text as a label: one short line, never read as mathtext."""
+    line = printable(" ".join(text.split()))
+    if len(line) > _LONGEST_LABEL:
+        line = f"{line[: _LONGEST_LABEL - 3]}..."
+    return line.replace("$", r"\$")
