@@ -94,6 +94,7 @@ def test_functions_agree_with_mpmath(name):
         ("1 - erf(20x)", lambda x: mp.erfc(20 * x), "0.9"),
         ("acosh(1 + x/3)", lambda x: mp.acosh(1 + x / 3), "1e-70"),
         ("acos(1 - x/3)", lambda x: mp.acos(1 - x / 3), "1e-70"),
+        ("besseli(-1, x)", lambda x: mp.besseli(1, x), "1e-70"),
         ("gamma(1 + x) - 1", lambda x: mp.gamma(1 + x) - 1, "1e-70"),
     ],
 )

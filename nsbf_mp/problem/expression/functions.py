@@ -48,11 +48,17 @@ def _gaussian(z: Node) -> Node:
     return TWO * call("exp", -(z * z)) / _root(PI)
 
 
+def _besseli(order: Complex, z: Complex) -> Complex:
+    # I_-n = I_n. mpmath takes a negative whole order as a limit, which stalls near z = 0.
+    return mp.besseli(abs(order) if mp.isint(order) else order, z)
+
+
 def _bessel(name: str, below: Node, above: Node, *, oscillates: bool) -> Function:
     def derivative(order: Node, z: Node) -> Node:
         return HALF * (below * call(name, order - ONE, z) + above * call(name, order + ONE, z))
 
-    return Function(getattr(mp, name), derivative, (ZERO,), has_order=True, oscillates=oscillates)
+    compute = _besseli if name == "besseli" else getattr(mp, name)
+    return Function(compute, derivative, (ZERO,), has_order=True, oscillates=oscillates)
 
 
 def _airy(name: str) -> dict[str, Function]:

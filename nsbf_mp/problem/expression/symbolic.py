@@ -55,6 +55,12 @@ def text_of_sympy(expression: Any, text_of_number: Callable[[Any], str]) -> str:
     return str(Printer({"order": "none"}).doprint(expression))
 
 
+def _is_positive(test: Any) -> Any:
+    # sympy refuses to compare a non-real number, even in a branch that is never taken.
+    real = sympy.re(test, evaluate=False) if test.has(sympy.I) else test
+    return sympy.Gt(real, 0, evaluate=False)
+
+
 def to_sympy(root: Node, variable: str) -> Any:
     """The tree as a sympy expression in a real symbol; it must have no opaque part."""
     leaves = {
@@ -70,7 +76,7 @@ def to_sympy(root: Node, variable: str) -> Any:
         if node.op == "number":
             known[node] = sympy.Rational(node.value.numerator, node.value.denominator)
         elif node.op == "piecewise":
-            tests = [sympy.Gt(test, 0, evaluate=False) for test in args[:-1:2]]
+            tests = [_is_positive(test) for test in args[:-1:2]]
             pairs = zip(args[1::2], tests, strict=True)
             known[node] = sympy.Piecewise(*pairs, (args[-1], True), evaluate=False)
         elif node.op in leaves:
