@@ -1,0 +1,46 @@
+"""Judging another solver: comparisons, assertions, generated problems and double-precision data."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from nsbf_mp.testing.solvable import SolvableProblem, solvable_problems
+    from nsbf_mp.testing.strategies import (
+        clustered_problems,
+        complex_problems,
+        periodic_problems,
+        piecewise_problems,
+        smooth_problems,
+    )
+
+__all__ = [
+    "SolvableProblem",
+    "clustered_problems",
+    "complex_problems",
+    "periodic_problems",
+    "piecewise_problems",
+    "smooth_problems",
+    "solvable_problems",
+]
+
+# Loaded on first use, so that only the strategies need hypothesis.
+_HOMES = {
+    "SolvableProblem": "solvable",
+    "clustered_problems": "strategies",
+    "complex_problems": "strategies",
+    "periodic_problems": "strategies",
+    "piecewise_problems": "strategies",
+    "smooth_problems": "strategies",
+    "solvable_problems": "solvable",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
