@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from nsbf_mp.cli.files import check_writable, write_whole
 from nsbf_mp.cli.output import printable
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _ENDINGS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 # A user's matplotlibrc must not hand text to TeX, nor change how `literal` escapes it.
-_STYLE = {"text.usetex": False, "text.parse_math": True, "axes.grid": True, "grid.alpha": 0.25}
+_STYLE: Any = {"text.usetex": False, "text.parse_math": True, "axes.grid": True, "grid.alpha": 0.25}
 _LONGEST_LABEL = 90
 
 

@@ -22,6 +22,8 @@ from nsbf_mp.limits import checked_digits
 if TYPE_CHECKING:
     from nsbf_mp.problem import Problem
 
+DEFAULT_INDICES = "0-9"
+
 
 def _digits(digits: int | None) -> int | None:
     return None if digits is None else checked_digits(digits)
@@ -79,13 +81,40 @@ PlotOption = Annotated[
         help="Also draw a picture: .png, .pdf or .svg.",
     ),
 ]
+IndicesOption = Annotated[
+    str | None,
+    typer.Option(
+        "--index",
+        metavar="LIST",
+        help=f"Such as 3 or 0-99,1000: from 0, ends included.  [default: {DEFAULT_INDICES}]",
+    ),
+]
+AtOption = Annotated[
+    list[str] | None,
+    typer.Option("--at", metavar="LIST", help="Exact points, such as 0.5,pi/4,b."),
+]
+PointsOption = Annotated[
+    str | None,
+    typer.Option("--points", metavar="N", help="N equally spaced points, both ends included."),
+]
+WorkersOption = Annotated[
+    int, typer.Option("--workers", metavar="N", help="Spread the work over N processes.")
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Spread the work over a Dask cluster."),
+]
 
 
 def open_problem(source: str, settings: Sequence[str] | None) -> "Problem":
     """PROBLEM, with the parameters of --set."""
     from nsbf_mp.problem import load_problem
 
-    return load_problem(source, assignments(settings, "--set", "NAME=VALUE, such as beta=30"))
+    return load_problem(source, parameters_set(settings))
+
+
+def parameters_set(settings: Sequence[str] | None) -> dict[str, str]:
+    return assignments(settings, "--set", "NAME=VALUE, such as beta=30")
 
 
 def assignments(texts: Sequence[str] | None, option: str, form: str) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""The pictures of --plot. Numbers become doubles here, and nowhere before."""
