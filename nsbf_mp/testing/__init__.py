@@ -4,6 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from nsbf_mp.testing.assertions import assert_eigenvalues_close, assert_solution_close
+    from nsbf_mp.testing.comparison import compare
+    from nsbf_mp.testing.doubles import DoubleProblem
+    from nsbf_mp.testing.report import Comparison
+    from nsbf_mp.testing.samples import SolutionComparison, compare_solution
     from nsbf_mp.testing.solvable import SolvableProblem, solvable_problems
     from nsbf_mp.testing.strategies import (
         clustered_problems,
@@ -14,8 +19,15 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "Comparison",
+    "DoubleProblem",
+    "SolutionComparison",
     "SolvableProblem",
+    "assert_eigenvalues_close",
+    "assert_solution_close",
     "clustered_problems",
+    "compare",
+    "compare_solution",
     "complex_problems",
     "periodic_problems",
     "piecewise_problems",
@@ -25,8 +37,15 @@ __all__ = [
 
 # Loaded on first use, so that only the strategies need hypothesis.
 _HOMES = {
+    "Comparison": "report",
+    "DoubleProblem": "doubles",
+    "SolutionComparison": "samples",
     "SolvableProblem": "solvable",
+    "assert_eigenvalues_close": "assertions",
+    "assert_solution_close": "assertions",
     "clustered_problems": "strategies",
+    "compare": "comparison",
+    "compare_solution": "samples",
     "complex_problems": "strategies",
     "periodic_problems": "strategies",
     "piecewise_problems": "strategies",

@@ -19,10 +19,10 @@ def multiples(step: str, least: int, most: int) -> st.SearchStrategy[Decimal]:
 
 def total(*terms: tuple[Decimal | int, str]) -> str:
     """The text of a sum of factor*shape; an empty shape stands for 1."""
-    parts = []
+    parts: list[str] = []
     for factor, shape in terms:
         if factor:
-            size = f"{Decimal(abs(factor)).normalize():f}"
+            size = f"{abs(Decimal(factor)).normalize():f}"
             term = product(size, shape or "1")
             term = f"({term})" if _is_sum(term) and (parts or factor < 0) else term
             parts.append(("- " if factor < 0 else "+ ") + term)

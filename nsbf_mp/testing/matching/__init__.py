@@ -1,0 +1,1 @@
+"""Deciding which eigenvalue each given value stands for."""

@@ -1,0 +1,65 @@
+"""Recognising omega given for lambda, and indices counted from 1."""
+
+from collections.abc import Sequence
+from statistics import median_low
+
+from mpmath import mp
+
+from nsbf_mp.numerics.precision import Complex, Real
+from nsbf_mp.testing.matching.anchors import CONVINCING
+from nsbf_mp.testing.matching.fit import fit_of
+from nsbf_mp.testing.matching.spectrum import Spectrum
+
+# The lowest rows decide, since any solver is at its best there.
+PROBE_ROWS = 7
+# A reading is plausible if it leaves a relative error below this...
+_PLAUSIBLE = 0.2
+# ...and is preferred to another if its error is smaller by this factor.
+_CLEARLY = 4
+
+
+def are_omegas(probe: Sequence[tuple[int, Complex]], spectrum: Spectrum) -> bool:
+    """Whether the values of these (expected index, value) pairs are square roots of eigenvalues."""
+    as_given, squared = (
+        median_low([_relative_error(value**power, index, spectrum) for index, value in probe])
+        for power in (1, 2)
+    )
+    if min(as_given, squared) < _PLAUSIBLE:
+        return bool(_CLEARLY * squared < as_given and not _all_convince(probe, 1, spectrum))
+    # The values may lie at other indices than expected.
+    return not _all_convince(probe, 1, spectrum) and _all_convince(probe, 2, spectrum)
+
+
+def counts_from_one(probe: Sequence[tuple[int, Complex]], spectrum: Spectrum) -> bool:
+    """For (label, lambda) pairs in rising order. The first that tells the two apart decides."""
+    if probe[0][0] == 0:
+        return False
+    for label, value in probe:
+        from_zero, from_one = (_distance(value, label - base, spectrum) for base in (0, 1))
+        blur = _CLEARLY * abs(value) / 10**spectrum.digits
+        if max(from_zero, from_one) > _CLEARLY * min(from_zero, from_one) + blur:
+            return bool(from_one < from_zero)
+    return probe[0][0] == 1
+
+
+def _distance(value: Complex, index: int, spectrum: Spectrum) -> Real:
+    """To that eigenvalue or its conjugate, since a pair may come in either order."""
+    target = spectrum.get(index)
+    return mp.inf if target is None else min(abs(value - target), abs(value - target.conjugate()))
+
+
+def _relative_error(value: Complex, index: int, spectrum: Spectrum) -> Real:
+    """Against that index or the one before, since the base is not yet known."""
+    distance = min(_distance(value, index - base, spectrum) for base in (0, 1))
+    return distance / abs(value) if value else mp.inf
+
+
+def _all_convince(probe: Sequence[tuple[int, Complex]], power: int, spectrum: Spectrum) -> bool:
+    """Whether the powers, but for a stray or two, are eigenvalues at some index."""
+    strays = 0
+    for index, value in probe:
+        fit = fit_of(value**power, spectrum, range(max(index - 1, 0), max(index, 1)))
+        strays += not (fit and fit.is_sharp(CONVINCING))
+        if strays > len(probe) // 3:
+            return False
+    return True

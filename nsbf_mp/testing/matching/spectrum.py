@@ -1,0 +1,138 @@
+"""The reference spectrum: computed as it is needed, or read from a saved file."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from nsbf_mp.errors import LimitError, NSBFError, ProblemError
+from nsbf_mp.limits import MAX_INDEX
+from nsbf_mp.numerics.precision import Complex, Real, working_precision
+from nsbf_mp.problem import Problem
+from nsbf_mp.solver import Solver
+from nsbf_mp.testing.reading.columns import values_in
+from nsbf_mp.testing.reading.files import label_of, load_json
+from nsbf_mp.testing.reading.table import table_of
+from nsbf_mp.testing.tolerance import comparison_bits
+
+# Non-real eigenvalues are found in order, so a search goes only this far past those expected.
+_NON_REAL_REACH = 32
+
+
+class Spectrum(ABC):
+    """Eigenvalues by index, each good to `digits` digits."""
+
+    digits: int
+
+    @abstractmethod
+    def get(self, index: int) -> Complex | None:
+        """None if there is no such eigenvalue here."""
+
+    @abstractmethod
+    def position(self, real_part: Real, expected: range) -> int | None:
+        """The first index whose real part is not below this one; None if that is out of reach.
+
+        The search is cheap if the answer lies in `expected`.
+        """
+
+    @abstractmethod
+    def prepare(self, indices: Iterable[int]) -> None:
+        """Say which eigenvalues will be needed, so that they are computed together."""
+
+    def __getitem__(self, index: int) -> Complex:
+        value = self.get(index)
+        if value is None:
+            raise ProblemError(
+                f"the reference has too few eigenvalues: it lacks index {index}; "
+                "save one with more, or leave it out"
+            )
+        return value
+
+
+class ComputedSpectrum(Spectrum):
+    def __init__(self, solver: Solver) -> None:
+        self._solver, self.digits = solver, solver.digits
+        self._known: dict[int, Complex] = {}
+
+    def get(self, index: int) -> Complex | None:
+        if index not in self._known:
+            self.prepare([index])
+        return self._known.get(index)
+
+    def prepare(self, indices: Iterable[int]) -> None:
+        wanted = sorted({n for n in indices if 0 <= n <= MAX_INDEX and n not in self._known})
+        if wanted:
+            values = (eigenvalue.value for eigenvalue in self._solver.eigenvalues(wanted))
+            self._known.update(zip(wanted, values, strict=True))
+
+    def position(self, real_part: Real, expected: range) -> int | None:
+        def key(index: int) -> Real:
+            return self[index].real
+
+        if real_part <= key(expected[0]):
+            if real_part <= key(0):
+                return 0
+            return bisect_left(range(expected[0]), real_part, key=key)
+        if real_part <= key(expected[-1]):
+            return expected[bisect_left(expected, real_part, key=key)]
+        reach = 2 if self._solver.is_self_adjoint else _NON_REAL_REACH
+        beyond = range(expected.stop, min(expected.stop + reach, MAX_INDEX))
+        index = next((index for index in beyond if real_part <= key(index)), None)
+        if index is not None or not self._solver.is_self_adjoint:
+            return index
+        try:
+            return self._solver.count(real_part)
+        except LimitError:
+            return None
+
+
+class SavedSpectrum(Spectrum):
+    def __init__(self, values: Mapping[int, Complex], digits: int) -> None:
+        self._known, self._indices, self.digits = values, sorted(values), digits
+
+    def get(self, index: int) -> Complex | None:
+        return self._known.get(index)
+
+    def prepare(self, indices: Iterable[int]) -> None:
+        """Nothing is computed."""
+
+    def position(self, real_part: Real, expected: range) -> int | None:
+        place = bisect_left(self._indices, real_part, key=lambda index: self._known[index].real)
+        after = self._indices[place - 1] + 1 if place else self._indices[0]
+        if place == len(self._indices):
+            return after
+        # Where indices are left out, the nearer side is the one that can be meant.
+        below, above = self._known[self._indices[max(place - 1, 0)]], self[self._indices[place]]
+        return after if 2 * real_part < below.real + above.real else self._indices[place]
+
+
+def saved_spectrum(source: Any, problem: Problem, least_digits: int) -> SavedSpectrum:
+    """From the JSON of `nsbf-mp eigenvalues`, given as a path or as the loaded document."""
+    is_loaded = isinstance(source, Mapping)
+    name = "the reference" if is_loaded else f"the reference {label_of(source)}"
+    document = source if is_loaded else load_json(source)
+    keys = ("format", "digits", "problem", "eigenvalues")
+    if not isinstance(document, Mapping) or not all(key in document for key in keys):
+        raise ProblemError(f"{name} is not the output of `nsbf-mp eigenvalues --format json`")
+    if document["format"] != 1:
+        raise ProblemError(f"{name} has a format that this version cannot read")
+    try:
+        is_same = Problem.from_dict(document["problem"]).same_as(problem)
+        saved = values_in(table_of(document["eigenvalues"]))
+        stated = int(document["digits"])
+    except (NSBFError, TypeError, ValueError, OverflowError) as error:
+        raise ProblemError(f"{name} is damaged: {error}") from None
+    if not is_same:
+        raise ProblemError(f"{name} was made for another problem, or for other parameters")
+    labels = saved.labels or ()
+    if len(set(labels)) < len(saved.numbers) or not all(n.is_finite for n in saved.numbers):
+        raise ProblemError(f"{name} must give each eigenvalue its own index and a finite value")
+    digits = min(stated, max((n.digits for n in saved.numbers if n.real or n.imag), default=stated))
+    if digits < least_digits:
+        raise ProblemError(
+            f"{name} has too few digits: {digits}, and these results and tolerances need "
+            f"{least_digits}; save it again with --digits {least_digits}"
+        )
+    with working_precision(comparison_bits(digits)):
+        values = {label: n.value() for label, n in zip(labels, saved.numbers, strict=True)}
+    return SavedSpectrum(values, digits)

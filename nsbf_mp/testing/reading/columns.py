@@ -1,0 +1,190 @@
+"""What each column means: stated, named in a header, or plain from its numbers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from nsbf_mp.errors import ProblemError
+from nsbf_mp.limits import check_item_count
+from nsbf_mp.problem.expression.spelling import plain, shown
+from nsbf_mp.testing.reading.files import load_table
+from nsbf_mp.testing.reading.number import NOT_A_NUMBER, Number
+from nsbf_mp.testing.reading.table import Table
+
+Columns = str | Sequence[str] | None
+
+_ERRORS = r".*(err|resid|tol|diff|multiplicity|iter|time|exact|reference).*"
+_IMAGINARY = r"im|imag(inary)?(part)?|(im|imag)(lambda|value|omega|u)|.*(lambda|value|u)im(ag)?"
+_REAL = r"re|real(part)?|(re|real)(lambda|value|u)|(lambda|value|u)re(al)?"
+# In each table the first pattern that matches a whole header name gives its role.
+_EIGENVALUE_NAMES = {
+    "index": r"index|indices|idx|[nkij]|no|nr|num(ber)?|mode(no|number)?|level|state",
+    "skip": rf"{_ERRORS}|",
+    "imag": _IMAGINARY,
+    "value": rf"{_REAL}|values?|(eigen(values?|wert)|eigs?|lambda|lam|e|energy|ev)[nki]?",
+}
+_SAMPLE_NAMES = {
+    "skip": rf"{_ERRORS}|index|[nki]|",
+    "derivative_imag": r"derivativeimag",
+    "derivative": r"derivative|d[uy](d[xyt])?|[uy]prime",
+    "imag": _IMAGINARY,
+    "at": r"at|[xt]|points?|position",
+    "value": rf"{_REAL}|values?|(u|psi|phi)[xyt]?|solution|eigenfunction",
+}
+
+
+@dataclass(frozen=True)
+class Values:
+    """Eigenvalues in the order given, with their index column if there is one."""
+
+    numbers: Sequence[Number]
+    labels: Sequence[int] | None
+    index_base: int | None
+    notes: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Samples:
+    points: Sequence[Number]
+    values: Sequence[Number]
+    derivatives: Sequence[Number] | None
+    notes: Sequence[str]
+
+
+def read_values(source: Any, columns: Columns = None, decimal: str | None = None) -> Values:
+    roles = _stated(columns, ("index", "value", "imag", "skip", "values"))
+    is_flat = roles == ["values"]
+    table = load_table(source, decimal, is_flat=is_flat)
+    return values_in(table, ["value"] if is_flat else roles)
+
+
+def values_in(table: Table, roles: Sequence[str] = ()) -> Values:
+    table = _checked(table)
+    if not roles and not table.names and len(table.rows) == 1:
+        table = _single_line(table)
+    roles = roles or _eigenvalue_roles(table)
+    _check_roles(table, roles, ["value"])
+    labels = None
+    if "index" in roles:
+        labels = [_label(row[roles.index("index")], k) for k, row in enumerate(table.rows, 1)]
+    return Values(_column(table, roles, "value", "imag"), labels, table.index_base, table.notes)
+
+
+def read_samples(source: Any, columns: Columns = None, decimal: str | None = None) -> Samples:
+    roles = _stated(columns, tuple(_SAMPLE_NAMES))
+    table = _checked(load_table(source, decimal))
+    roles = roles or _sample_roles(table)
+    _check_roles(table, roles, ["at", "value"])
+    points = [row[roles.index("at")] or NOT_A_NUMBER for row in table.rows]
+    has_slopes = "derivative" in roles
+    slopes = _column(table, roles, "derivative", "derivative_imag") if has_slopes else None
+    return Samples(points, _column(table, roles, "value", "imag"), slopes, table.notes)
+
+
+def _stated(columns: Columns, known: Sequence[str]) -> list[str]:
+    words = columns.split(",") if isinstance(columns, str) else columns or ()
+    roles = [str(word).strip().lower() for word in words]
+    for role in roles:
+        if role not in known:
+            raise ProblemError(f"--columns takes {', '.join(known)}, not {shown(role)}")
+    return roles
+
+
+def _checked(table: Table) -> Table:
+    if not table.rows or not table.rows[0]:
+        raise ProblemError("the results hold no numbers, so there is nothing to check")
+    check_item_count(len(table.rows), "rows")
+    return table
+
+
+def _single_line(table: Table) -> Table:
+    """A line of numbers is a list of values, unless it is one index and its value."""
+    row = table.rows[0]
+    if len(row) == 2 and _are_indices([row[0]]):
+        return table
+    return _checked(Table([[cell] for cell in row if cell], (), table.notes))
+
+
+def _check_roles(table: Table, roles: Sequence[str], needed: Sequence[str]) -> None:
+    if len(roles) != len(table.rows[0]):
+        raise ProblemError(
+            f"--columns names {len(roles)} columns, but there are {len(table.rows[0])} with numbers"
+        )
+    for role in {*roles, *needed} - {"skip"}:
+        if roles.count(role) != 1:
+            raise ProblemError(f"--columns must name {role} once")
+
+
+def _named_roles(table: Table, patterns: dict[str, str]) -> list[str | None]:
+    words = (re.sub("[^a-z]", "", plain(n).lower().replace("'", "prime")) for n in table.names)
+    roles = [
+        next((role for role, pattern in patterns.items() if re.fullmatch(pattern, word)), None)
+        for word in words
+    ]
+    return roles or [None] * len(table.rows[0])
+
+
+def _eigenvalue_roles(table: Table) -> list[str]:
+    if len(table.rows[0]) == 1:
+        return ["value"]
+    roles = _named_roles(table, _EIGENVALUE_NAMES)
+    is_whole = [_are_indices(column) for column in zip(*table.rows, strict=True)]
+    if "index" not in roles and is_whole[0] and roles[0] in (None, "skip"):
+        roles[0] = "index"
+    elif roles == [None, None] and is_whole[1] and _is_counting([row[1] for row in table.rows]):
+        roles[1] = "index"
+    return _completed(table, roles, ["value"], "index,value or value,imag or index,value,skip")
+
+
+def _sample_roles(table: Table) -> list[str]:
+    roles = _named_roles(table, _SAMPLE_NAMES)
+    if len(roles) < 2:
+        raise ProblemError("samples need two columns: the point, and the value there")
+    if "at" not in roles and roles[0] is None:
+        roles[0] = "at"
+    return _completed(table, roles, ["at", "value"], "at,value,derivative or at,value,imag")
+
+
+def _completed(
+    table: Table, roles: list[str | None], needed: Sequence[str], examples: str
+) -> list[str]:
+    if "value" not in roles and roles.count(None) == 1:
+        roles[roles.index(None)] = "value"
+    if all(roles.count(role) == 1 for role in {*roles, *needed} - {"skip", None}):
+        return [role or "skip" for role in roles]
+    named = f" {shown(list(table.names))}" if table.names else ""
+    raise ProblemError(
+        f"cannot tell what the {len(roles)} columns{named} are; name them in order with "
+        f"--columns, such as {examples}"
+    )
+
+
+def _are_indices(column: Sequence[Number | None]) -> bool:
+    return all(cell and cell.whole() is not None for cell in column)
+
+
+def _is_counting(column: Sequence[Number | None]) -> bool:
+    return len({cell.whole() for cell in column if cell}) > len(column) / 2
+
+
+def _label(cell: Number | None, row: int) -> int:
+    label = cell.whole() if cell else None
+    if label is None:
+        raise ProblemError(
+            f"the index in row {row} is not a whole number from 0 to 10^15; "
+            "if that column is something else, name the columns with --columns"
+        )
+    return label
+
+
+def _column(table: Table, roles: Sequence[str], real: str, imaginary: str) -> list[Number]:
+    """An empty value is not a number, and an empty imaginary part is 0."""
+    numbers = [row[roles.index(real)] or NOT_A_NUMBER for row in table.rows]
+    if imaginary not in roles:
+        return numbers
+    parts = [row[roles.index(imaginary)] for row in table.rows]
+    pairs = list(zip(numbers, parts, strict=True))
+    if any(part and (part.imag or number.imag) for number, part in pairs):
+        raise ProblemError("a column of real or imaginary parts holds a complex number")
+    return [number.with_imag(part) if part else number for number, part in pairs]
