@@ -10,12 +10,17 @@ from nsbf_mp.numerics.precision import Complex, Real, working_precision
 from verification.checks.results import Measured
 from verification.checks.subject import GUARD_DIGITS, Subject, error, shared
 from verification.independent import NotApplicable
+from verification.independent.conditions import condition_rows
 from verification.independent.ode import Station, march
 
 # A moderate omega: this many radians over the interval, above the bottom of q/r.
 _PHASE = 10.3
 # odefun follows a solution for at most this many radians of oscillation or growth.
-_SOLUTION_BUDGET = 60
+_SOLUTION_BUDGET = 40
+# Past this many, only the cheaper of the two eigenvalues is shot at.
+_SHOOTING_BUDGET = 100
+# A mode in a deep well is followed until it has lost half the digits on each side, and then some.
+_RADIANS_PER_DIGIT = 4
 _MAX_STATIONS = 8
 _INDICES = (0, 3)
 
@@ -130,38 +135,55 @@ def eigenvalues(subject: Subject) -> Measured:
         found = subject.solver().eigenvalues(_INDICES)
     except ProblemError as refusal:
         raise NotApplicable(str(refusal)) from None
-    errors, checked = [], []
-    for eigenvalue in found:
-        try:
-            errors.append(_distance_to_root(subject, eigenvalue))
-            checked.append(str(eigenvalue.index))
-        except NotApplicable:
-            if not errors:
-                raise
-    return Measured(errors, f"index {' and '.join(checked)}")
+    shots = sorted((_plan(subject, eigenvalue) for eigenvalue in found), key=lambda s: s.work)
+    if shots[0].phase > _SHOOTING_BUDGET + _RADIANS_PER_DIGIT * shots[0].digits:
+        raise NotApplicable(f"odefun would have to follow {int(shots[0].phase):,} radians of phase")
+    if sum(shot.work for shot in shots) > _SHOOTING_BUDGET:
+        del shots[1:]
+    indices = sorted(shot.eigenvalue.index or 0 for shot in shots)
+    return Measured(
+        [_distance_to_root(subject, shot) for shot in shots],
+        f"index {' and '.join(map(str, indices))}",
+    )
 
 
-def _distance_to_root(subject: Subject, eigenvalue: Eigenvalue) -> Real:
-    """One secant step on the matrix of the conditions, so that a double eigenvalue is no harder."""
-    problem, landscape, lam = subject.problem, subject.landscape(), eigenvalue.value
-    tolerance, scale = mp.mpf(10) ** -subject.digits, (mp.pi / landscape.length) ** 2
-    size = abs(lam) or tolerance * scale
+class _Shot(NamedTuple):
+    """How to shoot at one eigenvalue. `work` is its phase, weighted for the extra digits."""
+
+    eigenvalue: Eigenvalue
+    size: Real
+    start: Real
+    stop: Real
+    digits: int
+    phase: Real
+    work: Real
+
+
+def _plan(subject: Subject, eigenvalue: Eigenvalue) -> _Shot:
+    landscape, lam = subject.landscape(), eigenvalue.value
+    scale = (mp.pi / landscape.length) ** 2
+    size = abs(lam) or scale / mp.mpf(10) ** subject.digits
     digits = subject.digits + _digits_in((scale + abs(lam - landscape.floor)) / size)
     if not subject.solver().is_self_adjoint:
         digits *= eigenvalue.multiplicity  # it may have one eigenfunction only
     digits += GUARD_DIGITS
     start, stop = _shooting_range(subject, lam, digits)
-    cost = landscape.cost(lam, start, stop)
-    if cost > _SOLUTION_BUDGET + 4 * digits:
-        raise NotApplicable(f"odefun would have to follow {int(cost):,} radians of phase")
-    if not problem.boundary.is_separated:
-        digits += int(cost / mp.ln10)  # the determinant cancels the growth once
-    with working_precision(subject.precision_for(digits) + max(mp.mag(lam / scale), 0)):
-        step = 2 * tolerance * size
-        lams = [lam, lam + step]
-        matrices = march(problem, lams, start, stop, digits)[-1].matrices
+    phase = landscape.cost(lam, start, stop)
+    weight = (digits / (subject.digits + GUARD_DIGITS)) ** 2
+    return _Shot(eigenvalue, size, start, stop, digits, phase, phase * weight)
+
+
+def _distance_to_root(subject: Subject, shot: _Shot) -> Real:
+    """One secant step on the matrix of the conditions, so that a double eigenvalue is no harder."""
+    lam, digits = shot.eigenvalue.value, shot.digits
+    if not subject.problem.boundary.is_separated:
+        digits += int(shot.phase / mp.ln10)  # the determinant cancels the growth once
+    with working_precision(subject.precision_for(digits)):
+        share = 2 / mp.mpf(10) ** subject.digits
+        lams = [lam, lam + share * shot.size]
+        matrices = march(subject.problem, lams, shot.start, shot.stop, digits)[-1].matrices
         here, beside = (_conditions(subject, *pair) for pair in zip(lams, matrices, strict=True))
-        return _least_root(here, beside - here) * step / size
+        return _least_root(here, beside - here) * share
 
 
 def _shooting_range(subject: Subject, lam: Complex, digits: int) -> tuple[Real, Real]:
@@ -175,12 +197,7 @@ def _shooting_range(subject: Subject, lam: Complex, digits: int) -> tuple[Real, 
 
 def _conditions(subject: Subject, lam: Complex, transfer: Any) -> Any:
     """Both conditions on the two solutions that start as the identity matrix."""
-    rows = mp.matrix(
-        [
-            [mp.fsum(c * lam**k for k, c in enumerate(entry)) for entry in row.coefficients]
-            for row in subject.problem.boundary.rows()
-        ]
-    )
+    rows = mp.matrix(condition_rows(subject.problem, lam))
     return rows[:, :2] + rows[:, 2:] * transfer
 
 
