@@ -5,6 +5,8 @@ from pathlib import Path
 
 from mpmath import mp
 
+from nsbf_mp import Problem
+
 REFERENCE = Path(__file__).parent / "reference"
 
 
@@ -30,3 +32,21 @@ def reference_eigenvalues(name):
             else mp.mpf(row["value"])
             for row in rows
         }
+
+
+def reference_problem(name):
+    return Problem.from_file(REFERENCE / f"{name}.toml")
+
+
+def assert_eigenvalue(found, expected, digits):
+    """The promise is kept, and `error` covers both the value and its printed form."""
+    with mp.workdps(2 * digits + 100):
+        expected = mp.mpmathify(expected)
+        if expected:
+            assert_close(found.value, expected, digits)
+            assert found.error <= 12 * mp.mpf(10) ** -digits * abs(expected)
+        else:
+            assert found.value == 0
+        rounding = abs(expected) * mp.mpf("1e-64")  # of the reference files
+        for value in (found.value, mp.mpmathify(str(found))):
+            assert abs(value - expected) <= found.error + rounding

@@ -13,13 +13,12 @@ from mpmath import mp
 from nsbf_mp.errors import ProblemError
 from nsbf_mp.expansion import direct, identities, kernel
 from nsbf_mp.expansion.ladder import Ladder
-from nsbf_mp.expansion.series import BesselSeries, Coefficients
+from nsbf_mp.expansion.series import Coefficients
 from nsbf_mp.expansion.stages import IDENTITY_SLACK_BITS, Stages
 from nsbf_mp.expansion.whole import Place
 from nsbf_mp.limits import DEFAULT_DIGITS, MAX_TERMS, checked_digits, whole_number
 from nsbf_mp.numerics import bessel, legendre
-from nsbf_mp.numerics.fixed import ONE, Fixed, from_fixed, to_fixed, to_float
-from nsbf_mp.numerics.piecewise import Piecewise
+from nsbf_mp.numerics.fixed import from_fixed, to_fixed
 from nsbf_mp.numerics.precision import (
     Complex,
     ExactRecord,
@@ -110,7 +109,7 @@ class Expansion:
 
     def Q(self, x: object) -> Complex:
         with self._stages() as stages:
-            return _value(stages, stages.interval.Q, self._x(stages, x), -2)
+            return stages.value(stages.interval.Q, self._x(stages, x), -2)
 
     def L(self, v: Function) -> Function:
         """The function u(x) = rho(y) v(y)."""
@@ -140,11 +139,11 @@ class Expansion:
 
     def f(self, x: object) -> Complex:
         with self._stages() as stages:
-            return _value(stages, stages.particular.f, self._x(stages, x), 0)
+            return stages.value(stages.particular.f, self._x(stages, x), 0)
 
     def f_prime(self, x: object) -> Complex:
         with self._stages() as stages:
-            return _value(stages, stages.particular.f_prime, self._x(stages, x), -1)
+            return stages.value(stages.particular.f_prime, self._x(stages, x), -1)
 
     def g(self, y: object) -> Complex:
         return self.L_inverse(self.f)(y)
@@ -152,7 +151,7 @@ class Expansion:
     def g_prime(self, y: object) -> Complex:
         with self._stages() as stages:
             place = self._place(stages, y)
-            return _y_derivative(place, self.f(place.x), self.f_prime(place.x))
+            return place.y_derivative(self.f(place.x), self.f_prime(place.x))
 
     def G1(self, y: object) -> Complex:
         with self._stages():
@@ -160,7 +159,7 @@ class Expansion:
 
     def G2(self, y: object) -> Complex:
         with self._stages() as stages:
-            return _value(stages, stages.particular.G2, self.l(y), -1)
+            return stages.value(stages.particular.G2, self.l(y), -1)
 
     # Formal powers
 
@@ -196,7 +195,7 @@ class Expansion:
     def gamma(self, n: int, x: object) -> Complex:
         if _order(n, "n", -1) == -1:
             with self._stages() as stages:
-                return _value(stages, stages.particular.G2, self._x(stages, x), -1) / 2
+                return stages.value(stages.particular.G2, self._x(stages, x), -1) / 2
         with self._kernels(x, n) as (_, _, gamma):
             return gamma(n)
 
@@ -354,18 +353,18 @@ class Expansion:
             with self._coefficients(place.x if place else x, 0, extra) as (stages, coefficients):
                 length = stages.interval.length
                 s = (frequency.value() * length) ** 2
-                u, slope, lost = _column(stages, coefficients, s.real if not s.imag else s, column)
+                u, slope, lost = stages.solution(coefficients, s.real if not s.imag else s, column)
                 missing = bits_for(self.digits) + lost - accuracy
                 if missing <= 0:
                     factor = frequency.value() * length if column else 1
                     u, slope = factor * u, factor * slope / length
-                    return (u / place.rho, _y_derivative(place, u, slope)) if place else (u, slope)
+                    return (u / place.rho, place.y_derivative(u, slope)) if place else (u, slope)
             extra += min(missing, accuracy) + 1
 
     def _power(self, k: int, x: object, family: int) -> Complex:
         with self._stages() as stages:
             position = self._x(stages, x)
-            return _value(stages, stages.powers[_order(k, "k")][family], position, 0) * position**k
+            return stages.value(stages.powers[_order(k, "k")][family], position, 0) * position**k
 
     def _power_in_y(self, k: int, y: object, family: int) -> Complex:
         with self._stages() as stages:
@@ -405,29 +404,3 @@ class Expansion:
 
 def _order(value: object, name: str, least: int = 0) -> int:
     return whole_number(value, name, least=least, limit=MAX_TERMS)
-
-
-def _value(stages: Stages, function: Piecewise, x: Real, length_power: int) -> Complex:
-    scaled = function.evaluator(stages.interval.share(x))(function)
-    return from_fixed(scaled, stages.bits) * stages.interval.length**length_power
-
-
-def _y_derivative(place: Place, u: Complex, u_x: Complex) -> Complex:
-    """d/dy of v = u / rho, where dx/dy = rho^2 / p."""
-    return (place.rho * u_x - place.rho_x * u) / place.p
-
-
-def _column(
-    stages: Stages, coefficients: Coefficients, s: Complex, column: int
-) -> tuple[Complex, Complex, float]:
-    """One scaled solution, its derivative, and the bits lost against their local size."""
-    bits = stages.bits
-    wave_bits = max(log2_abs(s), math.log2(1 + to_float(stages.interval.Q.bound(), bits))) / 2
-    if wave_bits > stages.accuracy:
-        return mp.zero, mp.zero, 2 * wave_bits
-    result = BesselSeries(coefficients).at(to_fixed(s, bits))
-    u, slope = (from_fixed(entry, result.bits) for entry in result.entries[column::2])
-    largest: Fixed = max(ONE << bits, *map(abs, coefficients.b))
-    size = max(log2_abs(u), log2_abs(slope) - wave_bits) + column * wave_bits
-    error = result.growth + largest.bit_length() - bits + wave_bits + IDENTITY_SLACK_BITS
-    return u, slope, error - size

@@ -30,7 +30,7 @@ class Ladder:
         self._scaled_h: Complex = None
         # The power series for f cancels exp(growth); the recurrence has f^2 and 1/f^2 in it.
         self._rise = math.ceil(self._outline.growth * math.log2(math.e))
-        self._spread = 2 * self._rise + 8
+        self._spread = 2 * math.ceil(self._outline.swell * math.log2(math.e)) + 8
         self._rungs: dict[int, Stages] = {}
 
     def stages(self, extra_bits: float = 0) -> Stages:

@@ -8,6 +8,7 @@ So the errors are those of slightly different coefficients, not of their derivat
 """
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from mpmath.libmp import isqrt
 
 from nsbf_mp.errors import AccuracyError, ProblemError
 from nsbf_mp.numerics.chebyshev import Series, chebyshev_basis
-from nsbf_mp.numerics.fixed import ONE, Fixed, divide, from_fixed, to_fixed, to_float
+from nsbf_mp.numerics.fixed import ONE, Fixed, divide, from_fixed, shift, to_fixed, to_float
 from nsbf_mp.numerics.grid import grid, tail_size
 from nsbf_mp.numerics.precision import Complex, Real, working_precision
 from nsbf_mp.problem import Problem
@@ -130,8 +131,12 @@ def transform(
         mp.fadd(left, inset, exact=True),
         mp.fadd(left, mp.fsub(width, inset, exact=True), exact=True),
     )
-    if not all(sampler.confirms(fits, y) for y in (*near_ends, *probes)):
-        return Split(2)
+    error = 2 * max(fit.tolerance for fit in fits)
+    for y in (*near_ends, *probes):
+        miss = sampler.miss(fits, y)
+        if miss is None:
+            return Split(2)
+        error = max(error, miss)
 
     bits = goal.fixed_bits
     raw_speed, rho, q_over_r = (fit.series for fit in fits)
@@ -147,7 +152,7 @@ def transform(
     with working_precision(sampler.precision):
         length = mp.sqrt(sampler.length_squared) * from_fixed(total, bits)
         rho_scale = mp.sqrt(mp.sqrt(sampler.p * sampler.r))
-    error_bits = bits - max(fit.tolerance for fit in fits).bit_length() - _PROBE_SLACK_BITS
+    error_bits = bits - int((error - 1).bit_length())
     degree = max(fit.series.degree for fit in fits)
     return Stretch(
         left, width, length, speed, rho, rho_scale, q_over_r, potential, goal, error_bits, degree
@@ -171,7 +176,7 @@ class _Sampler:
         with working_precision(self.precision):
             # Not quite the middle, where a callable tends to have its 0/0.
             y = left + width * mp.mpf(0.5001220703125)
-            self.p, q, self.r = self._coefficients(y)
+            self.p, q, self.r = self._positive("p", y), self._q(y), self._positive("r", y)
             self.length_squared = width * width * self.r / self.p
             self._potential_bits = max(mp.mag(q / self.r * self.length_squared), 0)
         if self._potential_bits > _MAX_POTENTIAL_BITS:
@@ -189,44 +194,56 @@ class _Sampler:
                 rows.append(row)
         return rows
 
-    def confirms(self, fits: Sequence[_Fit], y: Real) -> bool:
-        """Whether the interpolants agree with the coefficients at a point off the grid."""
+    def miss(self, fits: Sequence[_Fit], y: Real) -> Fixed | None:
+        """The interpolants' largest error at a point off the grid; None if it is too large."""
         bits = self.goal.fixed_bits
         # Beside an end, a callable such as (1 - cos(y))/y^2 loses a multiple of the precision.
         with working_precision(self.precision * (4 if self._opaque else 1)):
             row = self._scaled(y)
             t = to_fixed((y - self._left) / self._width, bits)
         basis = chebyshev_basis(t, max(fit.series.degree for fit in fits), bits)
-        return row is not None and all(
-            abs(fit.series.on_basis(basis) - value) <= fit.tolerance << _PROBE_SLACK_BITS
-            for fit, value in zip(fits, row, strict=True)
-        )
+        if row is None:
+            return None
+        misses = [abs(f.series.on_basis(basis) - value) for f, value in zip(fits, row, strict=True)]
+        allowed = [fit.tolerance << _PROBE_SLACK_BITS for fit in fits]
+        return max(misses) if all(map(operator.le, misses, allowed)) else None
 
-    def _coefficients(self, y: Real) -> tuple[Real, Complex, Real]:
-        problem = self._problem
-        p, q, r = problem.p(y), problem.q(y), problem.r(y)
-        for name, value in (("p", p), ("r", r)):
-            if not isinstance(value, mp.mpf) or value._mpf_[0] or not value:
-                raise ProblemError(f"{name} must be positive, but is not at {mp.nstr(y, 12)}")
-        if self._is_real and not isinstance(q, mp.mpf):
-            if q.imag:
-                raise ProblemError(f"q looked real, but is not at {mp.nstr(y, 12)}")
-            q = q.real
-        return p, q, r
+    def _positive(self, name: str, y: Real) -> Real:
+        value = getattr(self._problem, name)(y)
+        if not isinstance(value, mp.mpf) or value._mpf_[0] or not value:
+            raise ProblemError(f"{name} must be positive, but is not at {mp.nstr(y, 12)}")
+        return value
+
+    def _q(self, y: Real) -> Complex:
+        q = self._problem.q(y)
+        if not self._is_real or isinstance(q, mp.mpf):
+            return q
+        if q.imag:
+            raise ProblemError(f"q looked real, but is not at {mp.nstr(y, 12)}")
+        return q.real
 
     def _scaled(self, y: Real) -> tuple[Fixed, Fixed, Fixed] | None:
         bits = self.goal.fixed_bits
-        p, q, r = self._coefficients(y)
-        potential = q / r * self.length_squared
-        p, r = p / self.p, r / self.r
-        if (
-            max(abs(mp.mag(p)), abs(mp.mag(r))) > _MAX_RANGE_BITS
-            or mp.mag(potential) > self._potential_bits + 64
-        ):
+        p = r = ONE << bits
+        weight = self.r
+        if not self._problem.p.is_constant:
+            p = _ratio(self._positive("p", y), self.p, bits)
+        if not self._problem.r.is_constant:
+            weight = self._positive("r", y)
+            r = _ratio(weight, self.r, bits)
+        potential = self._q(y) / weight * self.length_squared
+        if p is None or r is None or mp.mag(potential) > self._potential_bits + 64:
             return None
-        p, r = to_fixed(p, bits), to_fixed(r, bits)
         speed = isqrt((r << 2 * bits) // p)
         return speed, isqrt(speed * p), to_fixed(potential, bits)
+
+
+def _ratio(value: Real, reference: Real, bits: int) -> Fixed | None:
+    """The ratio of two positive numbers, if it is within the range."""
+    (_, top, top_exponent, top_size), (_, bottom, exponent, size) = value._mpf_, reference._mpf_
+    if abs(top_exponent + top_size - exponent - size) > _MAX_RANGE_BITS:
+        return None
+    return shift(top, top_exponent - exponent + bits) // bottom
 
 
 def _interpolate(sampler: _Sampler, size: int) -> list[_Fit] | Split:

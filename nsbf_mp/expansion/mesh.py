@@ -23,7 +23,11 @@ _MAX_DEPTH = 128
 # After this many halvings towards an edge, try the narrowest stretch there at once.
 _SUSPECT_DEPTH = 6
 # With this many stretches done, and at each fourfold, estimate how many are still to come.
-_FIRST_CENSUS = 128
+_FIRST_CENSUS = 8
+# From this many on, the estimate is worth making thoroughly.
+_THOROUGH_CENSUS = 128
+# A cell whose degree is predicted to pass the goal's by this factor is halved untried.
+_HOPELESS = 1.15
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -34,14 +38,14 @@ class Cell:
     segment: int
     start: Fraction
     end: Fraction
-    degree_per_bit: float = 1.0
+    degree_per_bit: float | None = None  # as a survey found it
+
+    def part(self, which: int, count: int) -> "Cell":
+        step = (self.end - self.start) / count
+        return replace(self, start=self.start + which * step, end=self.start + (which + 1) * step)
 
     def parts(self, count: int) -> list["Cell"]:
-        step = (self.end - self.start) / count
-        return [
-            replace(self, start=self.start + k * step, end=self.start + (k + 1) * step)
-            for k in range(count)
-        ]
+        return [self.part(which, count) for which in range(count)]
 
     @property
     def depth(self) -> int:
@@ -79,7 +83,7 @@ class Mesher:
 
     def refine(self, cells: Iterable[Cell]) -> Iterator[tuple[Cell, Stretch]]:
         """Stretches that cover the cells, from left to right."""
-        pending = [(cell, 0) for cell in cells][::-1]
+        pending = [(part, 0) for cell in cells for part in self._promising(cell)][::-1]
         done, census = 0, _FIRST_CENSUS
         while pending:
             cell, splits = pending.pop()
@@ -100,15 +104,31 @@ class Mesher:
                 raise self._too_many(cell)
             if done == census:
                 census *= 4
-                self._check_count(done, [cell for cell, splits in pending if splits])
+                self._check_count(done, cell, [cell for cell, splits in pending if splits])
 
     def transform(self, cell: Cell) -> Stretch | Split:
         goal = self._goal(cell)
         left, width = self._place(cell, goal.fixed_bits)
         right = mp.fadd(left, width, exact=True)
         probes = self._probes[bisect_right(self._probes, left) : bisect_left(self._probes, right)]
-        points = math.ceil(cell.degree_per_bit * goal.bits) + 8
-        return transform(self._problem, left, width, probes, goal, points)
+        return transform(self._problem, left, width, probes, goal, self._points(cell, goal))
+
+    def _points(self, cell: Cell, goal: Goal) -> int:
+        if cell.degree_per_bit is None:
+            return goal.max_points
+        return math.ceil(cell.degree_per_bit * goal.bits) + 8
+
+    def _promising(self, cell: Cell) -> Iterator[Cell]:
+        """The cell, or parts of it for which the degree that a survey predicts will do."""
+        goal = self._goal(cell)
+        if not cell.degree_per_bit or self._points(cell, goal) <= _HOPELESS * goal.max_points:
+            yield cell
+            return
+        # Half as wide, a stretch is twice as far from any singularity: one more bit per degree.
+        for half in cell.parts(2):
+            yield from self._promising(
+                replace(half, degree_per_bit=1 / (1 / cell.degree_per_bit + 0.9))
+            )
 
     def _goal(self, cell: Cell) -> Goal:
         bits = self._bits
@@ -148,18 +168,28 @@ class Mesher:
             if touches and isinstance(self.transform(narrowest), Split):
                 raise self._unresolved(narrowest)
 
-    def _check_count(self, done: int, pending: list[Cell]) -> None:
-        """Refuse early what would pass the limit later (Knuth's estimate of a tree's size)."""
-        estimates = [(min(self._leaves(cell, k) for k in (1, 2)), cell) for cell in pending[:32]]
-        if done + sum(count for count, _ in estimates) > MAX_PANELS * 3 // 2:
-            raise self._too_many(max(estimates, key=lambda estimate: estimate[0])[1])
+    def _check_count(self, done: int, latest: Cell, pending: list[Cell]) -> None:
+        """Refuse early what would pass the limit later."""
+        parts = 2 * MAX_PANELS
+        for cell in reversed(pending):
+            if cell.depth + parts.bit_length() <= latest.depth and all(
+                isinstance(self.transform(cell.part(int(k * _GOLDEN % 1 * parts), parts)), Split)
+                for k in (1, 2, 3)
+            ):
+                raise self._too_many(cell)
+        if done >= _THOROUGH_CENSUS:
+            # Knuth's estimate of the size of a tree, from single paths down it.
+            for cell in pending:
+                done += min(self._leaves(cell, path) for path in (1, 2))
+                if done > MAX_PANELS * 3 // 2:
+                    raise self._too_many(cell)
 
     def _leaves(self, cell: Cell, path: int) -> int:
         count, place = 1, path * _GOLDEN % 1
         while count < 2 * MAX_PANELS and isinstance(outcome := self.transform(cell), Split):
             count *= outcome.parts
             which, place = divmod(place * outcome.parts, 1)
-            cell = cell.parts(outcome.parts)[int(which)]
+            cell = cell.part(int(which), outcome.parts)
         return count
 
     def _noise_near(self, cell: Cell) -> NSBFError | None:
@@ -177,7 +207,7 @@ class Mesher:
 
     def _unresolved(self, cell: Cell) -> NSBFError:
         last = len(self._log2_widths) - 1
-        if (cell.segment, cell.start) == (0, 0) or (cell.segment, cell.end) == (last, 1):
+        if (cell.segment == 0 and cell.start == 0) or (cell.segment == last and cell.end == 1):
             return AccuracyError(
                 f"singular end at {self._position(cell)}: a coefficient is not smooth enough "
                 "there for the digits asked. Move that end inward, or change the variable"

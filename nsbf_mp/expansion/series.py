@@ -13,11 +13,10 @@ All four are entire in s. Their error is absolute, in units of exp|Im z|.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from operator import mul
 from typing import NamedTuple
 
 from nsbf_mp.numerics import bessel
-from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed
+from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, Vector
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,8 @@ class BesselSeries:
         x, bits = coefficients.x, coefficients.bits
         beta = [b * x >> bits - 1 for b in coefficients.b]  # with the series' factor 2
         gamma = [2 * gamma for gamma in coefficients.gamma]
-        self._vectors = (beta[::2], beta[1::2], gamma[::2], gamma[1::2])
+        self._weights = (beta[::2], beta[1::2], gamma[::2], gamma[1::2])
+        self._vectors = [Vector(weights) for weights in self._weights]
         sizes = [
             max(a.bit_length(), b.bit_length()) - bits for a, b in zip(beta, gamma, strict=True)
         ]
@@ -69,7 +69,7 @@ class BesselSeries:
         """The sums at full precision."""
         x, bits = self.coefficients.x, self.coefficients.bits
         table = self.table(s * x * x, 3 * bits, bits)
-        c, sine, c_prime, sine_prime = self._corrections(table)
+        c, sine, c_prime, sine_prime = self._corrections(table, Vector(table.odd))
         t_0, cos = table.even[0], table.cos
         entries = (
             cos + c,
@@ -79,16 +79,18 @@ class BesselSeries:
         )
         return Fundamental(entries, table.bits - table.growth, table.growth)
 
-    def _corrections(self, table: bessel.BesselTable) -> tuple[Fixed, Fixed, Fixed, Fixed]:
+    def _corrections(
+        self, table: bessel.BesselTable, odd: Vector
+    ) -> tuple[Fixed, Fixed, Fixed, Fixed]:
         """What Q and h add to each of the four."""
-        even, odd, cos = table.even, table.odd, table.cos
+        even = Vector(table.even)
         beta_even, beta_odd, gamma_even, gamma_odd = self._vectors
         h, G2, bits = self.coefficients.h, self.coefficients.G2, self.coefficients.bits
         return (
-            sum(map(mul, beta_even, even)) >> bits,
-            sum(map(mul, beta_odd, odd)) >> bits,
-            sum(map(mul, gamma_even, even), (h + G2) * cos) >> bits,
-            sum(map(mul, gamma_odd, odd), G2 * even[0]) >> bits,
+            beta_even @ even >> bits,
+            beta_odd @ odd >> bits,
+            (gamma_even @ even + (h + G2) * table.cos) >> bits,
+            (gamma_odd @ odd + G2 * table.even[0]) >> bits,
         )
 
 
@@ -98,14 +100,14 @@ class EndSeries(BesselSeries):
     def __init__(self, coefficients: Coefficients) -> None:
         super().__init__(coefficients)
         bits = coefficients.bits
-        beta_even, beta_odd, gamma_even, gamma_odd = self._vectors
+        beta_even, beta_odd, gamma_even, gamma_odd = self._weights
         G2 = coefficients.G2
         # d t_0 / ds = -t_1 / 2 joins the sums; the terms with cos z and s t_0 stay outside.
         self._slopes = (
-            _even_slopes(beta_even),
-            _odd_slopes(beta_odd, ONE << bits),
-            _even_slopes(gamma_even),
-            _odd_slopes(gamma_odd, G2),
+            Vector(_even_slopes(beta_even)),
+            Vector(_odd_slopes(beta_odd, ONE << bits)),
+            Vector(_even_slopes(gamma_even)),
+            Vector(_odd_slopes(gamma_odd, G2)),
         )
 
     def with_slopes(self, s: Fixed, precision: int) -> tuple[Fundamental, tuple[Fixed, ...]]:
@@ -113,10 +115,10 @@ class EndSeries(BesselSeries):
         coefficients = self.coefficients
         bits = coefficients.bits
         table = self.table(s, bits, precision)
-        c, sine, c_prime, sine_prime = self._corrections(table)
-        t_0, cos, odd = table.even[0], table.cos, table.odd
+        t_0, cos, odd = table.even[0], table.cos, Vector(table.odd)
+        c, sine, c_prime, sine_prime = self._corrections(table, odd)
         entries = (cos + c, t_0 + sine, c_prime - (s * t_0 >> bits), cos + sine_prime)
-        dc, dsine, dc_prime, dsine_prime = [sum(map(mul, v, odd)) >> bits for v in self._slopes]
+        dc, dsine, dc_prime, dsine_prime = [weights @ odd >> bits for weights in self._slopes]
         dcos = -(t_0 >> 1)
         dc_prime += ((coefficients.h + coefficients.G2) * dcos >> bits) + dcos - (cos >> 1)
         slopes = (dcos + dc, dsine, dc_prime, dcos + dsine_prime)

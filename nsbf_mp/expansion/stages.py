@@ -5,15 +5,19 @@ from collections.abc import Callable, Iterator
 from itertools import count, islice
 from typing import Generic, TypeVar
 
+from mpmath import mp
+
 from nsbf_mp.errors import AccuracyError
 from nsbf_mp.expansion import identities, recursive
 from nsbf_mp.expansion.direct import DirectFormulas
 from nsbf_mp.expansion.formal_powers import Power, formal_powers
 from nsbf_mp.expansion.particular import Particular
-from nsbf_mp.expansion.series import Coefficients
+from nsbf_mp.expansion.series import BesselSeries, Coefficients
 from nsbf_mp.expansion.whole import WholeInterval
 from nsbf_mp.limits import MAX_TERMS
-from nsbf_mp.numerics.fixed import ONE, Fixed, to_float
+from nsbf_mp.numerics.fixed import ONE, Fixed, from_fixed, to_fixed, to_float
+from nsbf_mp.numerics.piecewise import Piecewise
+from nsbf_mp.numerics.precision import Complex, Real, log2_abs
 
 Item = TypeVar("Item")
 
@@ -70,11 +74,32 @@ class Stages:
             )
         return self._points[key]
 
+    def value(self, function: Piecewise, x: Real, length_power: int) -> Complex:
+        """A scaled function at x, in the user's units."""
+        scaled = function.evaluator(self.interval.share(x))(function)
+        return from_fixed(scaled, self.bits) * self.interval.length**length_power
+
+    def solution(
+        self, coefficients: Coefficients, s: Complex, column: int
+    ) -> tuple[Complex, Complex, float]:
+        """The scaled c or s/omega, its derivative, and the bits lost against their local size."""
+        bits = self.bits
+        wave_bits = max(log2_abs(s), math.log2(1 + to_float(self.interval.Q.bound(), bits))) / 2
+        if wave_bits > self.accuracy:
+            return mp.zero, mp.zero, 2 * wave_bits
+        result = BesselSeries(coefficients).at(to_fixed(s, bits))
+        u, slope = (from_fixed(entry, result.bits) for entry in result.entries[column::2])
+        largest = max(ONE << bits, *map(abs, coefficients.b))
+        size = max(log2_abs(u), log2_abs(slope) - wave_bits) + column * wave_bits
+        error = result.growth + largest.bit_length() - bits + wave_bits + IDENTITY_SLACK_BITS
+        return u, slope, error - size
+
     def enough_terms(self) -> int:
         """The N past which the coefficients are negligible, confirmed by the sum identities."""
         if self._enough is None:
             tolerance = ONE << self.bits - self.accuracy
-            taken = recursive.until_negligible(self._watched(tolerance), tolerance, MAX_TERMS)
+            negligible = (tolerance << self.bits) // self.particular.f.bound()  # beta_n = x f w_n
+            taken = recursive.until_negligible(self._watched(negligible), negligible, MAX_TERMS)
             terms = sum(1 for _ in taken) - 1
             for thirds in (1, 2, 3):
                 coefficients = self.coefficients((thirds * ONE << self.bits) // 3, terms)

@@ -15,7 +15,7 @@ from nsbf_mp.numerics.chebyshev import Series
 from nsbf_mp.numerics.fixed import ONE, Fixed, divide, from_fixed, to_fixed
 from nsbf_mp.numerics.grid import grid, tail_size
 from nsbf_mp.numerics.piecewise import Piecewise
-from nsbf_mp.numerics.precision import Real, log2_abs, working_precision
+from nsbf_mp.numerics.precision import Complex, Real, log2_abs, working_precision
 from nsbf_mp.problem import Problem
 
 # Few, long stretches: H_m is cheapest on the first one.
@@ -35,6 +35,10 @@ class Place(NamedTuple):
     rho_x: Real
     p: Real
 
+    def y_derivative(self, u: Complex, u_x: Complex) -> Complex:
+        """d/dy of v = u / rho, where dx/dy = rho^2 / p."""
+        return (self.rho * u_x - self.rho_x * u) / self.p
+
 
 class Outline:
     """What a survey at low precision tells about the guard bits that a problem needs."""
@@ -45,9 +49,19 @@ class Outline:
         with working_precision(64):
             self.cells = list(_graded(mesh))
             length = mp.fsum(s.length for s in stretches)
-            # The solutions, and the terms of their power series, reach about exp(this).
+            # The terms of the solutions' power series reach about exp(this).
             self.growth = float(
                 mp.fsum(mp.sqrt(from_fixed(s.potential.bound(), s.bits)) for s in stretches)
+            )
+            # Where a real Q is negative the solutions themselves only oscillate.
+            tops = [
+                from_fixed(s.potential.mean + s.potential.without_mean().bound(), s.bits)
+                for s in stretches
+            ]
+            self.swell = (
+                float(mp.fsum(mp.sqrt(max(top, 0)) for top in tops))
+                if problem.is_real
+                else self.growth
             )
             narrowness = log2_abs(length / min(s.length for s in stretches))
             # alpha_n and mu_n are wanted to an absolute error, in the user's units.

@@ -73,7 +73,9 @@ class Antiderivative:
             samples = [
                 width * function(left + width * from_fixed(t, bits)) for t in points.points(bits)
             ]
-            if max(map(mp.mag, samples)) > _GUARD_BITS // 4:
+            if (
+                max(map(mp.mag, samples)) > _MAX_HALVINGS // 2
+            ):  # more than the precision has room for
                 return None
             series = points.interpolate([to_fixed(value, bits) for value in samples], bits)
             if tail_size(series) <= tolerance:

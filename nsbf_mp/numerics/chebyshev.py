@@ -7,7 +7,7 @@ from operator import mul
 from typing import Self
 
 from nsbf_mp.numerics.convolution import chebyshev_product
-from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, Gaussian, shift
+from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, Gaussian, Vector, shift
 
 # Bits kept below the last one that can reach a product's result.
 _PRODUCT_GUARD = 6
@@ -109,9 +109,8 @@ class Series:
 
     def on_basis(self, basis: Sequence[Fixed]) -> Fixed:
         """F at the point of a `chebyshev_basis` of at least F's degree."""
-        if type(self.coefficients[0]) is Gaussian:  # two real sums are several times faster
-            parts = (sum(map(mul, f.coefficients, basis)) for f in (self.real, self.imag))
-            return Gaussian(*parts) >> self.bits
+        if type(self.coefficients[0]) is Gaussian:
+            return Vector(self.coefficients) @ Vector(basis) >> self.bits
         return sum(map(mul, self.coefficients, basis)) >> self.bits
 
     def derivative(self) -> "Series":
@@ -134,6 +133,11 @@ class Series:
         It solves t u' + m u = F by one backward sweep over the coefficients d of u'/2.
         """
         c = self.coefficients
+        if type(c[0]) is Gaussian:
+            parts = (part.hardy(m).coefficients for part in (self.real, self.imag))
+            return Series(
+                [Gaussian(*pair) for pair in zip_longest(*parts, fillvalue=ZERO)], self.bits
+            )
         u = []
         d = d_above = ZERO
         for j in range(len(c) - 1, -1, -1):

@@ -28,6 +28,6 @@ def complex_string(number: Complex, digits: int) -> str:
 
 
 def rounded_up(error: Real) -> Real:
-    """A little more than `error`, with two significant digits, so that printing keeps it a bound."""
+    """A little more than `error`, in two significant digits, so that it prints as it is."""
     with working_precision(64):
         return mp.mpf(decimal_string(error * 1.06, 2))

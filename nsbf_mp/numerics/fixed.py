@@ -5,6 +5,8 @@ Both have the same operators, so one loop serves both and real problems stay in 
 """
 
 import math
+from collections.abc import Sequence
+from operator import mul
 from typing import Any, TypeAlias
 
 from mpmath import mp
@@ -68,6 +70,27 @@ class Gaussian:
 
     def bit_length(self) -> int:
         return int(max(self.real.bit_length(), self.imag.bit_length()))
+
+
+class Vector:
+    """Fixed-point numbers kept as real and imaginary parts, which makes dot products fast."""
+
+    __slots__ = ("_imag", "_real")
+
+    def __init__(self, numbers: Sequence[Fixed]) -> None:
+        is_complex = Gaussian in map(type, numbers)
+        self._real = [x.real for x in numbers] if is_complex else numbers
+        self._imag = [x.imag for x in numbers] if is_complex else None
+
+    def __matmul__(self, other: "Vector") -> Fixed:
+        """The sum of products, over the length of the shorter one."""
+        a, b, c, d = self._real, self._imag, other._real, other._imag
+        real = sum(map(mul, a, c))
+        if b is None:
+            return real if d is None else Gaussian(real, sum(map(mul, a, d)))
+        if d is None:
+            return Gaussian(real, sum(map(mul, b, c)))
+        return Gaussian(real - sum(map(mul, b, d)), sum(map(mul, a, d)) + sum(map(mul, b, c)))
 
 
 def shift(number: Fixed, places: int) -> Fixed:

@@ -39,6 +39,8 @@ class Grid:
         return [shift(one + c, bits - self._bits - 1) for c in self._cosines[1 : 2 * self.size : 2]]
 
     def interpolate(self, values: Sequence[Fixed], bits: int) -> Series:
+        if values.count(values[0]) == len(values):
+            return Series([2 * values[0], *[ZERO] * (self.size - 1)], bits)
         pairs = list(zip(values[: self.size // 2], reversed(values), strict=False))
         folded = ([a + b for a, b in pairs], [a - b for a, b in pairs])
         half, drop = self.size // 2, self._bits
@@ -141,15 +143,17 @@ def reciprocal(series: Series) -> Series | None:
     inverse = _rough_reciprocal(series, unit)
     if inverse is None:
         return None
-    while True:
+    largest = (series.bound() >> bits) + 1
+    noise = 4 * ((inverse.bound() >> bits) + 1)
+    for _ in range(bits.bit_length()):  # each step doubles the bits
         residual = unit - series * inverse
         size = residual.bound()
-        # The step leaves an error of size^2, so nothing below that is worth keeping.
-        floor = (size * size >> bits) * inverse.bound() >> bits + 8
-        noise = 4 * inverse.bound() * max(series.bound(), inverse.bound()) >> 2 * bits
-        inverse = (inverse + inverse * residual).chopped(max(floor, noise, 2))
+        # The step leaves a residual of size^2, so nothing far below that is worth keeping.
+        floor = (size * size >> bits + 12) // largest
+        inverse = (inverse + inverse * residual).chopped(max(floor, noise))
         if 2 * size.bit_length() < bits:
             return inverse
+    return None
 
 
 def _rough_reciprocal(series: Series, unit: Series) -> Series | None:

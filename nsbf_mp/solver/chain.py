@@ -20,6 +20,8 @@ Pair = tuple[Complex, Complex]
 
 # The interiors that are kept for further evaluations take about this much memory at most.
 _INTERIOR_BYTES = 150 * 2**20
+# However many bits are dropped, a panel keeps this many.
+_LEAST_BITS = 32
 
 
 class Transfer(NamedTuple):
@@ -30,7 +32,7 @@ class Transfer(NamedTuple):
     slopes: tuple[Fixed, ...]
 
 
-class Vector(NamedTuple):
+class State(NamedTuple):
     """(u, v) * 2^exponent, and its derivative in lambda * 2^Chain.unit on the same scale."""
 
     u: Fixed
@@ -41,11 +43,11 @@ class Vector(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """A solution's (u, v, exponent) as it enters each panel, its (u, v) as it leaves, and its end."""
+    """A solution's (u, v, exponent) entering each panel, its (u, v) leaving it, and its end."""
 
     entries: list[tuple[Fixed, Fixed, int]]
     exits: list[tuple[Fixed, Fixed]]
-    end: Vector
+    end: State
 
 
 def to_frame(state: Pair, frame: Frame, length: Real) -> Pair:
@@ -98,10 +100,10 @@ class Chain:
         transfers = []
         for panel, (mantissa, exponent) in zip(self.panels, self._squares, strict=True):
             s = shift(scaled * mantissa, exponent + panel.bits - self._lambda_bits) - panel.mean
-            transfers.append(Transfer(s, *panel.series.with_slopes(s, panel.error_bits + 4 - drop)))
+            transfers.append(Transfer(s, *panel.series.with_slopes(s, _good_bits(panel, drop) + 4)))
         return transfers
 
-    def sweep(self, transfers: Sequence[Transfer], start: Vector, width: int) -> Sweep:
+    def sweep(self, transfers: Sequence[Transfer], start: State, width: int) -> Sweep:
         """Carry a solution and its derivative in lambda from a to b, keeping `width` bits."""
         u, v, du, dv, exponent = start
         entries, exits = [], []
@@ -125,10 +127,10 @@ class Chain:
             excess = max(u.bit_length(), v.bit_length(), width) - width
             u, v, du, dv = u >> excess, v >> excess, du >> excess, dv >> excess
             exponent += excess - matrix.bits - junction_bits
-        return Sweep(entries, exits, Vector(u, v, du, dv, exponent))
+        return Sweep(entries, exits, State(u, v, du, dv, exponent))
 
     def noise(
-        self, transfers: Sequence[Transfer], sweep: Sweep, end: Vector, width: int, drop: int
+        self, transfers: Sequence[Transfer], sweep: Sweep, end: State, width: int, drop: int
     ) -> Real:
         """An estimate of the absolute error of end . sweep.end.
 
@@ -147,11 +149,15 @@ class Chain:
             wave = max(s.bit_length() - panel.bits + 1, 0) // 2
             before = max(u.bit_length(), v.bit_length() - wave) + entry_exponent
             after = max(p.bit_length(), q.bit_length() + wave) + exponent
-            sizes.append(before + after + matrix.growth + wave + 2 + drop - panel.error_bits)
+            sizes.append(before + after + matrix.growth + wave + 2 - _good_bits(panel, drop))
             a, b, c, d = matrix.entries
             p, q, exponent = p * a + q * c, p * b + q * d, exponent - matrix.bits
         largest = max(sizes)
         return mp.ldexp(sum(2.0 ** max(size - largest, -60) for size in sizes), largest)
+
+
+def _good_bits(panel: Panel, drop: int) -> int:
+    return max(panel.error_bits - drop, min(panel.error_bits, _LEAST_BITS))
 
 
 def _junction(before: Panel, after: Panel, width: int) -> tuple[Fixed, Fixed, Fixed, int]:

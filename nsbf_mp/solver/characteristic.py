@@ -17,7 +17,7 @@ from mpmath import mp
 from nsbf_mp.numerics.fixed import ZERO, Fixed, from_fixed, to_fixed, to_float
 from nsbf_mp.numerics.precision import Complex, Real, working_precision
 from nsbf_mp.problem import Boundary
-from nsbf_mp.solver.chain import Chain, Sweep, Vector, from_frame, to_frame
+from nsbf_mp.solver.chain import Chain, State, Sweep, from_frame, to_frame
 from nsbf_mp.solver.counting import zeros_passed
 
 Polynomial = Sequence[Complex]  # in lambda, lowest power first
@@ -38,7 +38,7 @@ class Characteristic:
     def __init__(self, chain: Chain, boundary: Boundary) -> None:
         self.chain, self.kind = chain, boundary.kind
         self._varies = boundary.depends_on_lambda
-        self._vectors: dict[int, list[tuple[Vector, Vector]]] = {}
+        self._vectors: dict[int, list[tuple[State, State]]] = {}
         first, last = chain.panels[0], chain.panels[-1]
         with working_precision(chain.width + 64):
             self.constant, tracks = _tracks(boundary)
@@ -53,7 +53,7 @@ class Characteristic:
         """Evaluate, with `drop` fewer bits than the chain has."""
         return Sample(self, lam, drop)
 
-    def vectors(self, lam: Complex, width: int) -> list[tuple[Vector, Vector]]:
+    def vectors(self, lam: Complex, width: int) -> list[tuple[State, State]]:
         if self._varies or width not in self._vectors:
             with working_precision(width + 64):
                 self._vectors[width] = [
@@ -62,12 +62,13 @@ class Characteristic:
                 ]
         return self._vectors[width]
 
-    def _vector(self, pair: PolynomialPair, lam: Complex, width: int) -> Vector:
+    def _vector(self, pair: PolynomialPair, lam: Complex, width: int) -> State:
         (u, du), (v, dv) = (polynomial_and_slope(polynomial, lam) for polynomial in pair)
         du, dv = (slope * mp.ldexp(1, -self.chain.unit) for slope in (du, dv))
         size = max(abs(u), abs(v)) or max(abs(du), abs(dv)) or mp.one
         bits = width - mp.mag(size)
-        return Vector(*(to_fixed(x, bits) for x in (u, v, du, dv)), exponent=-bits)
+        u, v, du, dv = (to_fixed(x, bits) for x in (u, v, du, dv))
+        return State(u, v, du, dv, -bits)
 
 
 class Sample:
@@ -85,7 +86,7 @@ class Sample:
             (
                 from_fixed(_dot(end, y), -end.exponent - y.exponent),
                 from_fixed(
-                    _dot(end, Vector(y.du, y.dv, ZERO, ZERO, 0)) + end.du * y.u + end.dv * y.v,
+                    _dot(end, State(y.du, y.dv, ZERO, ZERO, 0)) + end.du * y.u + end.dv * y.v,
                     -end.exponent - y.exponent - chain.unit,
                 ),
             )
@@ -146,11 +147,11 @@ class Sample:
         """The number of eigenvalues below a real lambda, for a self-adjoint problem."""
         function = self.function
         if function.kind == "separated":
-            start, end = function.tracks[0]
+            start, (_, on_slope) = function.tracks[0]
             # A condition that is linear in lambda passes through Dirichlet's once, and from
             # there on stands for one more zero.
             passed = len(start[0]) > 1 and self._sweeps[0].entries[0][0] >= 0
-            return passed + self._separated_count(self._sweeps[0], self._ends[0], end[1])
+            return passed + self._separated_count(self._sweeps[0], self._ends[0], on_slope)
 
         # Demanding u(a) = 0 too leaves a separated problem with at most one eigenvalue fewer,
         # and the sign of the function says whether the count is even.
@@ -161,7 +162,7 @@ class Sample:
         is_odd = sign * self.value < 0
         return fewer + int(fewer % 2 != is_odd)
 
-    def _separated_count(self, sweep: Sweep, end: Vector, on_slope: Polynomial) -> int:
+    def _separated_count(self, sweep: Sweep, end: State, on_slope: Polynomial) -> int:
         zeros = zeros_passed(self.function.chain, self._transfers, sweep)
         if not on_slope:
             return zeros
@@ -181,7 +182,7 @@ def polynomial_and_slope(polynomial: Polynomial, lam: Complex) -> tuple[Complex,
     return value, slope
 
 
-def _dot(end: Vector, state: Vector) -> Fixed:
+def _dot(end: State, state: State) -> Fixed:
     return end.u * state.u + end.v * state.v
 
 
@@ -197,7 +198,8 @@ def _tracks(boundary: Boundary) -> tuple[Polynomial, list[_Track]]:
         ]
     (a11, a12, b11, b12), (a21, a22, b21, b22) = (row.coefficients for row in boundary.rows())
     if boundary.is_separated:
-        start, end = (_cross(zero, zero, a12, one), a11), (b21, b22)
+        start: PolynomialPair = ([-c for c in a12], a11)
+        end: PolynomialPair = (b21, b22)
         if boundary.kind == "separated":
             start, end = _signed(start, start[0] or start[1]), _signed(end, end[1] or end[0])
         return zero, [_Track(start, end)]

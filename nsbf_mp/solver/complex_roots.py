@@ -14,6 +14,7 @@ from nsbf_mp.solver.real_spectrum import Root
 
 # Where to cut a box; the later shares dodge a zero on the cut.
 _CUTS = (1 / 2, 3 / 8, 5 / 8, 7 / 16, 9 / 16, 15 / 32, 17 / 32)
+_OFF_CENTRE = 0.0731 + 0.0417j
 # A simple zero is held this far under the promise. Zeros closer than the second are one multiple.
 _SPARE_BITS = 4
 _MULTIPLE_BITS = 16
@@ -41,7 +42,7 @@ def zeros_in(levels: Levels, contour: Contour, box: Box, winding: Winding) -> It
             )
         if count == 0:
             continue
-        # Newton's iteration for several zeros at once is worth a try once a cut has not parted them.
+        # Newton's iteration for several zeros at once is worth a try if a cut has not parted them.
         if count <= 2 or not is_fresh:
             root = _newton(levels, box, winding)
             if root is not None and count == 1:
@@ -95,7 +96,7 @@ def _newton(levels: Levels, box: Box, winding: Winding) -> Root | None:
             if not box.holds(lam):
                 break
             sample = function.at(lam, drop)
-            allowed = min(_allowed(levels, lam, count), box.size / 64)
+            allowed = min(_allowed(levels, lam, count) / 2, box.size / 64)
             radius = 4 * count * sample.reach
             if radius <= allowed:
                 return (
@@ -110,20 +111,21 @@ def _newton(levels: Levels, box: Box, winding: Winding) -> Root | None:
                 lam -= count * sample.value / sample.slope
             elif drop:
                 drop = 0
-            elif count > 1 and not function.at(lam + allowed).is_certain:
-                bits = levels.above(bits, bits / 2, lambda: _shortfall(lam))  # noqa: B023
+            elif count > 1 and abs(function.at(lam + allowed).value) < 16 * 8**count * sample.noise:
+                bits = levels.above(bits, bits / 2, _shortfall(lam))
             elif count > 1:
                 return Root(lam, allowed)
             else:
-                bits = levels.above(bits, log2_abs(radius / allowed), lambda: _shortfall(lam))  # noqa: B023
+                bits = levels.above(bits, log2_abs(radius / allowed), _shortfall(lam))
     return best if count > 1 else None
 
 
 def _shrunk(contour: Contour, box: Box, root: Root, count: int) -> tuple[Box, Winding] | None:
     """A much smaller box with all the same zeros."""
-    if 16 * root.radius > box.size or not box.holds(root.value, root.radius):
+    if 16 * root.radius > box.size or not box.holds(root.value, 2 * root.radius):
         return None
-    smaller = Box.around(root.value, root.radius)
+    # Off centre, or the next cuts would run through the cluster.
+    smaller = Box.around(mp.fadd(root.value, root.radius * _OFF_CENTRE, exact=True), root.radius)
     return (smaller, contour.winding(smaller)) if _count(contour, smaller) == count else None
 
 

@@ -51,7 +51,7 @@ class ComplexSpectrum:
         self.precision = 4 * levels.base
         with working_precision(self._function.chain.width):
             self._enclosure = enclosure(self._function.chain, levels.problem.boundary)
-        self._model = PhaseModel(self._function)
+        self._model = levels.model()
         self._cuts: dict[int, _Cut] = {}
         self._strips: dict[int, list[Eigenvalue]] = {}
         if self._enclosure is None:
@@ -228,10 +228,9 @@ class ComplexSpectrum:
                 return _Cut(x, n)
         for nudge in _NUDGES:
             line = x + room * nudge
+            bottom, top = (mp.mpc(line, y) for y in self._heights(line))
             try:
-                self._contour.changes(
-                    *(mp.mpc(line, y) for y in self._heights(line)), MAX_HALVINGS // 2
-                )
+                self._contour.changes(bottom, top, MAX_HALVINGS // 2)
             except ZeroOnSideError:
                 continue
             return _Cut(line, None)

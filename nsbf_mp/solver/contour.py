@@ -116,7 +116,8 @@ class Contour:
                 changes.append((middle, change))
             elif near_zero >= halvings:
                 raise ZeroOnSideError(
-                    f"an eigenvalue near {mp.nstr(middle, 10)} lies on a contour; ask for another rectangle"
+                    f"an eigenvalue near {mp.nstr(middle, 10)} lies on a contour; "
+                    "ask for another rectangle"
                 )
             else:
                 pending += [(middle, b, near_zero + is_short), (a, middle, near_zero + is_short)]
@@ -146,8 +147,8 @@ class Contour:
                 bits = levels.above(
                     bits,
                     bits / 2,
-                    lambda: f"the characteristic function at {where} cannot be told from 0",
-                )  # noqa: B023
+                    f"the characteristic function at {where} cannot be told from 0",
+                )
             drop = 0
 
 

@@ -15,7 +15,7 @@ _PHASE_TOLERANCE = 1e-7
 
 
 class PhaseModel:
-    """Solves sum of sqrt(s_i) = index pi + the phases of the ends, in w = L sqrt(lambda - floor)."""
+    """Solves sum of sqrt(s_i) = index pi + the ends' phases, in w = L sqrt(lambda - floor)."""
 
     def __init__(self, function: Characteristic) -> None:
         chain = function.chain

@@ -11,14 +11,11 @@ from nsbf_mp.numerics.precision import Real, log2_abs, working_precision
 from nsbf_mp.problem import Problem, Scalar
 from nsbf_mp.solver.characteristic import Characteristic, Sample
 from nsbf_mp.solver.eigenvalue import Eigenvalue, finished
-from nsbf_mp.solver.guess import PhaseModel
-from nsbf_mp.solver.levels import Levels
+from nsbf_mp.solver.levels import DOUBLE_BITS, Levels
 from nsbf_mp.solver.search import leads_to, search
 
 # The error is held this far under the promise, so that the printed digits are seldom off by one.
 _SPARE_BITS = 4
-# Two eigenvalues are called one double only if they agree this far beyond the promise.
-_DOUBLE_BITS = 34
 # A result is always this close on the scale of the spacing, where Newton's estimate holds.
 _SPACING_BITS = 20
 # Below this many bits a sample gets no cheaper.
@@ -39,9 +36,9 @@ def is_self_adjoint(problem: Problem) -> bool:
 class RealSpectrum:
     """Call its methods inside a precision block."""
 
-    def __init__(self, levels: Levels) -> None:
-        self._levels = levels
-        self._model = PhaseModel(levels.characteristic(levels.base))
+    def __init__(self, levels: Levels, tapered: bool = False) -> None:
+        self._levels, self._tapered = levels, tapered
+        self._model = levels.model(tapered)
         self._coupled = levels.problem.boundary.kind == "coupled"
 
     def eigenvalue(self, index: int) -> Eigenvalue:
@@ -73,7 +70,7 @@ class RealSpectrum:
                 sample = function.at(lam + margin if inclusive else lam - margin)
                 if sample.is_certain:
                     return sample.count
-            bits = levels.above(bits, bits, lambda: "the count is still in doubt")
+            bits = levels.above(bits, bits, "the count is still in doubt")
 
     def polished(self, eigenvalue: Eigenvalue, bits: int) -> Root | None:
         """As well as level `bits` knows it, or None if that does not tell it from a neighbour."""
@@ -95,27 +92,28 @@ class RealSpectrum:
     def _locate(self, index: int) -> Root:
         levels = self._levels
         bits = levels.base
-        function = levels.characteristic(bits)
+        function = levels.characteristic(bits, self._tapered)
         with working_precision(function.chain.precision_for(self._model.floor)):
             lam, spacing = self._model.guess(index)
-        spare = _DOUBLE_BITS if self._coupled and levels.noise is None else _SPARE_BITS
+        spare = _SPARE_BITS + (DOUBLE_BITS if self._coupled else 0)
+        if levels.noise is not None:  # the coefficients have no bits to spare
+            spare = 1
         ceiling = mp.ldexp(spacing, -_SPACING_BITS)
 
         def allowed(lam: Real) -> Real:
             return min(mp.ldexp(levels.promise(lam), -spare), ceiling)
 
-        if self._coupled and levels.noise is None:
-            bits = levels.level_for(bits + _DOUBLE_BITS - _SPARE_BITS)
         lam = self._approach(function, index, lam, spacing)
         while True:
-            function = levels.characteristic(bits)
+            # A state bound to an end lives in a tail, and no precision in the middle helps it.
+            function = levels.characteristic(bits, self._tapered and bits <= 2 * levels.base)
             with working_precision(function.chain.precision_for(lam)):
                 root = _settle(function, index, lam, spacing, allowed)
                 lam = root.value
                 if root.radius <= allowed(lam):
                     return root
                 missing = log2_abs(root.radius / allowed(lam)) if root.radius < mp.inf else bits
-            bits = levels.above(bits, missing, lambda: _shortfall(index, root))  # noqa: B023
+            bits = levels.above(bits, missing, _shortfall(index, root))
 
     def _approach(self, function: Characteristic, index: int, lam: Real, spacing: Real) -> Real:
         """Half the digits, at precisions that double."""
@@ -183,4 +181,5 @@ def _overlap(first: Root, second: Root) -> bool:
 
 
 def _shortfall(index: int, root: Root) -> str:
-    return f"eigenvalue {index} is only known as {mp.nstr(root.value, 15)} +- {mp.nstr(root.radius, 2)}"
+    known = f"{mp.nstr(root.value, 15)} +- {mp.nstr(root.radius, 2)}"
+    return f"eigenvalue {index} is only known as {known}"

@@ -100,7 +100,7 @@ class Solution(ExactRecord):
         while bits not in self._runs:
             outcome = self._recipe.runs(self._levels, bits)
             if isinstance(outcome, float | int):
-                bits = self._levels.above(bits, outcome, lambda: "the solution has too few digits")
+                bits = self._levels.above(bits, outcome, "the solution has too few digits")
             else:
                 self._runs[bits] = outcome
         return bits
@@ -132,9 +132,7 @@ class Solution(ExactRecord):
                         )
                     return self._last[1]
                 where = f"{self.problem.variable} = {mp.nstr(position, 12)}"
-                bits = levels.above(
-                    bits, missing, lambda: f"the solution at {where} has too few digits"
-                )  # noqa: B023
+                bits = levels.above(bits, missing, f"the solution at {where} has too few digits")
 
     def _measure(self, runs: Sequence[Run], spot: Spot, is_retry: bool) -> tuple[Pair, Pair, float]:
         """The state at a point, its errors, and the bits that these miss the promise by."""

@@ -80,16 +80,15 @@ class Solver:
         listed = list(islice(indices, MAX_ITEMS + 1))
         check_item_count(len(listed), "eigenvalues")
         wanted = [whole_number(index, "an index", least=0, limit=MAX_INDEX) for index in listed]
-        levels = self._prepared()
-        if self.is_self_adjoint:
-            work, shared = _real_eigenvalues, levels
-            executor = self._executor
-        else:
-            work, shared, executor = _complex_eigenvalues, self._complex_spectrum(), None
-        chunks = map_chunks(
-            work, self.problem, shared, wanted, executor, self._progress, "eigenvalues"
-        )
-        return list(chain.from_iterable(chunks))
+        levels, found = self._levels, dict[int, Eigenvalue]()
+        for tapered in (True, False):
+            group = [
+                index for index in dict.fromkeys(wanted) if levels.is_tapered(index) == tapered
+            ]
+            if group:
+                levels.prepare(self._executor, self._progress, tapered)
+                found.update(zip(group, self._by_index(group), strict=True))
+        return [found[index] for index in wanted]
 
     def eigenvalues_between(self, low: object, high: object) -> list[Eigenvalue]:
         """Those in the closed interval, or in the closed rectangle with these two corners.
@@ -135,10 +134,7 @@ class Solver:
         An `Eigenvalue` serves where there is no index. Where an eigenvalue has two independent
         eigenfunctions its two indices give an orthonormal pair; without indices, `second` does.
         """
-        known = index.index if isinstance(index, Eigenvalue) else index
-        eigenvalue = (
-            index if isinstance(index, Eigenvalue) and known is None else self.eigenvalue(known)
-        )  # type: ignore[arg-type]
+        eigenvalue = self._own(index) if isinstance(index, Eigenvalue) else self.eigenvalue(index)
         if second is None and eigenvalue.multiplicity > 1 and eigenvalue.index:
             second = self.eigenvalue(eigenvalue.index - 1).value == eigenvalue.value
         levels = self._prepared()
@@ -182,6 +178,28 @@ class Solver:
         with working_precision(64):
             return transfer.transfer_matrix(levels, bound)
 
+    def _by_index(self, indices: Sequence[int]) -> Iterable[Eigenvalue]:
+        # Non-real eigenvalues come a strip at a time, each counted from the last: no executor.
+        work, shared, executor = (
+            (_real_eigenvalues, self._levels, self._executor)
+            if self.is_self_adjoint
+            else (_complex_eigenvalues, self._complex_spectrum(), None)
+        )
+        chunks = map_chunks(
+            work, self.problem, shared, indices, executor, self._progress, "eigenvalues"
+        )
+        return chain.from_iterable(chunks)
+
+    def _own(self, eigenvalue: Eigenvalue) -> Eigenvalue:
+        """This solver's version of an eigenvalue, which may come from another one."""
+        with working_precision(4 * self._levels.base):
+            reach = mp.mpc(2, 2) * eigenvalue.error
+            low, high = eigenvalue.value - reach, eigenvalue.value + reach
+        for candidate in self.eigenvalues_between(low, high):
+            if eigenvalue.index in (None, candidate.index):
+                return candidate
+        raise ProblemError(f"{eigenvalue} is not an eigenvalue of this problem")
+
     def _scalar(self, value: object, name: str) -> Scalar:
         return self.problem.scalar(value.value if isinstance(value, Eigenvalue) else value, name)
 
@@ -198,7 +216,7 @@ class Solver:
 def _real_eigenvalues(problem: Problem, levels: Any, indices: Sequence[int]) -> list[Eigenvalue]:
     levels.problem = problem  # a worker receives the two apart
     with working_precision(64):
-        spectrum = RealSpectrum(levels)
+        spectrum = RealSpectrum(levels, levels.is_tapered(indices[0]))
         return [spectrum.eigenvalue(index) for index in indices]
 
 

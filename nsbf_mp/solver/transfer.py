@@ -26,7 +26,7 @@ def transfer_matrix(levels: Levels, lam: Scalar) -> Any:
                 columns.append([x / max(state) for x in (u, f)])
             if missing <= 0:
                 return mp.matrix(columns).T
-        bits = levels.above(bits, missing, lambda: "the transfer matrix has too few digits")
+        bits = levels.above(bits, missing, "the transfer matrix has too few digits")
 
 
 def characteristic(levels: Levels, lam: Scalar) -> Complex:
@@ -45,4 +45,4 @@ def characteristic(levels: Levels, lam: Scalar) -> Complex:
             on_root = sample.reach <= levels.tolerance * levels.promise(sample.lam)
             if on_root or (not sample.is_certain and bits >= 4 * levels.base):
                 return mp.zero
-        bits = levels.above(bits, missing, lambda: "the characteristic function has too few digits")
+        bits = levels.above(bits, missing, "the characteristic function has too few digits")

@@ -175,6 +175,11 @@ def limit(function: Callable[[Real], Complex], point: Real, step: Real, detail: 
     raise Singular
 
 
+def clear_constants() -> None:
+    """Forget the values of constants, so that a benchmark starts cold."""
+    _constant_at.cache_clear()
+
+
 @lru_cache(maxsize=512)
 def _constant_at(node: Node, precision: int) -> Complex:
     value = Evaluator(node)()

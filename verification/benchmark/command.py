@@ -1,0 +1,68 @@
+"""`nsbf-verify benchmark`."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from nsbf_mp.cli.options import FormatOption, OutputOption
+from nsbf_mp.cli.output import Report, emit
+from nsbf_mp.cli.running import Status, progress_bar, require_extra
+
+if TYPE_CHECKING:
+    from verification.benchmark.timing import Measurement
+
+_COLUMNS = ("section", "case", "seconds", "correct_digits", "ratio", "limit", "megabytes")
+
+
+class Section(StrEnum):
+    KAMKE = "kamke"
+    SCALING = "scaling"
+    CATALOGUE = "catalogue"
+    PROPERTY = "property"
+    SWEEP = "sweep"
+
+
+def benchmark(
+    only: Annotated[
+        list[Section] | None, typer.Option(help="Run this section alone. May be repeated.")
+    ] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Time nsbf-mp beside other methods, and count everyone's digits. It takes some minutes."""
+    sections = list(dict.fromkeys(only or Section))
+    if Section.KAMKE in sections:
+        require_extra("pyslise", "benchmark", "the benchmark")
+    if Section.PROPERTY in sections:
+        require_extra("hypothesis", "benchmark", "the benchmark")
+    measurements: list[Measurement] = []
+    with progress_bar() as progress:
+        for done, section in enumerate(sections):
+            progress("sections", done, len(sections))
+            measurements += _run(section)
+    rows = [{column: _text(getattr(each, column)) for column in _COLUMNS} for each in measurements]
+    short = [each.case for each in measurements if not each.passed]
+    notes = [f"Too few correct digits: {case}" for case in short]
+    emit(Report({"passed": not short, "measurements": rows}, rows, _COLUMNS, notes), format, output)
+    if short:
+        raise typer.Exit(Status.CHECK_FAILED)
+
+
+def _run(section: Section) -> Iterator["Measurement"]:
+    from verification.benchmark import ratios, scaling, workloads
+
+    parts = {
+        Section.KAMKE: (ratios.against_contenders(), ratios.against_itself()),
+        Section.SCALING: (scaling.scaling(),),
+        Section.CATALOGUE: (workloads.catalogue(),),
+        Section.PROPERTY: (workloads.property_test(),),
+        Section.SWEEP: (workloads.sweep(),),
+    }
+    for part in parts[section]:
+        yield from part
+
+
+def _text(value: str | float | None) -> str | None:
+    return value if value is None or isinstance(value, str) else f"{value:.4g}"

@@ -1,0 +1,71 @@
+"""Whole workloads: the catalogue, a property test, and a sweep on two workers."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+from nsbf_mp import Problem, ProblemError, Solver
+from nsbf_mp.errors import AccuracyError
+from nsbf_mp.numerics.precision import Complex
+from nsbf_mp.problem import catalog_names
+from verification.benchmark.timing import REFERENCE_MARGIN, Measurement, correct_digits, timed
+
+_CATALOGUE_DIGITS = 20
+# For the problems whose eigenvalues have no index.
+_RECTANGLE = ("-20 - 20i", "60 + 20i")
+_SWEEP = ("sweep", "coffey-evans", "--vary", "beta=1:32:1", "--index", "1-10", "--format", "json")
+
+
+def catalogue(names: list[str] | None = None) -> Iterator[Measurement]:
+    """The first ten eigenvalues of each."""
+    most = _CATALOGUE_DIGITS + REFERENCE_MARGIN
+    for name in names or catalog_names():
+        seconds, values = timed(partial(_first_ten, name, _CATALOGUE_DIGITS), repeat=False)
+        # What comes back as 0 is under its bound, and has no digits to count.
+        pairs = [(v, exact) for v, exact in zip(values, _first_ten(name, most), strict=True) if v]
+        found = correct_digits([v for v, _ in pairs], [exact for _, exact in pairs], most)
+        yield Measurement("catalogue", name, seconds, found, needed_digits=_CATALOGUE_DIGITS)
+
+
+def _first_ten(name: str, digits: int) -> list[Complex]:
+    solver = Solver(Problem.named(name), digits)
+    try:
+        found = solver.eigenvalues(range(10))
+    except ProblemError:
+        found = solver.eigenvalues_between(*_RECTANGLE)
+    return [each.value for each in found]
+
+
+def property_test(examples: int = 100) -> Iterator[Measurement]:
+    from hypothesis import HealthCheck, given, settings
+
+    from nsbf_mp.testing import smooth_problems
+
+    @settings(
+        max_examples=examples,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(smooth_problems())
+    def solve(problem: Problem) -> None:
+        Solver(problem, 20).eigenvalues(range(5))
+
+    case = f"{examples} smooth problems, 5 eigenvalues each, 20 digits"
+    yield Measurement("property", case, timed(solve, repeat=False)[0])
+
+
+def sweep() -> Iterator[Measurement]:
+    def run(workers: int) -> bytes:
+        command = [sys.executable, "-m", "nsbf_mp", *_SWEEP, "--workers", str(workers)]
+        return subprocess.run(command, check=True, capture_output=True).stdout
+
+    (serial, expected), (parallel, found) = (timed(partial(run, n), repeat=False) for n in (1, 2))
+    if found != expected:
+        raise AccuracyError("a sweep on two workers differs from the same sweep on one")
+    yield Measurement("sweep", "coffey-evans, 32 values, 1 worker", serial)
+    yield Measurement(
+        "sweep", "the same on 2 workers", parallel, ratio=parallel / serial, limit=1 / 1.6
+    )
