@@ -13,5 +13,5 @@ def main() -> None:
         from nsbf_mp.cli.running import run
 
         sys.exit(run(app, name="nsbf-mp"))
-    except KeyboardInterrupt:  # while loading, or a second one while cleaning up
+    except KeyboardInterrupt:  # while loading
         sys.exit(128 + signal.SIGINT)

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from nsbf_mp.cli.catalog import catalog
+from nsbf_mp.cli.check import check
 from nsbf_mp.cli.coefficients import coefficients
 from nsbf_mp.cli.eigenvalues import eigenvalues
 from nsbf_mp.cli.functions import eigenfunction, solve
@@ -17,7 +18,7 @@ app = new_app(
     "Try: nsbf-mp eigenvalues kamke --index 0-99 --digits 50\n\n"
     "Exit status: 0 done, 1 a check failed, 2 bad input or a limit, 3 accuracy not reached."
 )
-for command in (eigenvalues, eigenfunction, solve, coefficients, sweep, catalog):
+for command in (eigenvalues, eigenfunction, solve, coefficients, check, sweep, catalog):
     app.command()(command)
 
 

@@ -1,8 +1,6 @@
 """Running a Typer app: exit statuses, one-message errors, and progress."""
 
-import signal
 import sys
-import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,6 +10,7 @@ from importlib.util import find_spec
 import typer
 
 from nsbf_mp.cli.output import printable
+from nsbf_mp.cli.signals import stop_on_signals
 from nsbf_mp.errors import AccuracyError, NSBFError, ProblemError
 
 
@@ -37,7 +36,7 @@ def new_app(help: str) -> typer.Typer:
 def run(app: typer.Typer, arguments: Sequence[str] | None = None, *, name: str) -> int:
     """Run the app and return its exit status. A command sets one by raising `typer.Exit`."""
     try:
-        with warnings.catch_warnings(), _termination_as_exit():
+        with warnings.catch_warnings(), stop_on_signals():
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             app(args=arguments, prog_name=name)
     except SystemExit as stop:
@@ -113,16 +112,3 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
             bar.update(task, description=printable(name), completed=share, total=1)
 
         yield advance
-
-
-@contextmanager
-def _termination_as_exit() -> Iterator[None]:
-    """Let `kill`, or a batch system's time limit, clean up as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

@@ -18,6 +18,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from nsbf_mp.cli.running import require_extra, tell
+from nsbf_mp.cli.signals import signals_postponed
 from nsbf_mp.errors import LimitError, ProblemError
 from nsbf_mp.limits import whole_number
 
@@ -51,16 +52,13 @@ def _local_processes(workers: int) -> Iterator[Executor]:
     listener, keep_going = context.Pipe(duplex=False)
     pool = _Pool(workers, context, initializer=_start_worker, initargs=(listener,))
     try:
-        with _ctrl_c_postponed():
-            for _ in range(workers):
-                pool.submit(_load_solver)
         yield pool
     except BrokenExecutor:
         raise LimitError(
             "a worker process was killed, perhaps for lack of memory; try fewer --workers"
         ) from None
     finally:
-        with _ctrl_c_postponed():
+        with signals_postponed():
             keep_going.close()
             pool.shutdown(cancel_futures=True)
             listener.close()
@@ -68,20 +66,9 @@ def _local_processes(workers: int) -> Iterator[Executor]:
 
 class _Pool(ProcessPoolExecutor):
     def submit(self, task: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        return super().submit(_run_task, task, *args, **kwargs)
-
-
-@contextmanager
-def _ctrl_c_postponed() -> Iterator[None]:
-    """Processes started inside inherit this, so Ctrl-C cannot break into their start-up."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+        # Ctrl-C inside the pool's own code could leave a lock held or a worker half started.
+        with signals_postponed():
+            return super().submit(_run_task, task, *args, **kwargs)
 
 
 _in_task = False
@@ -90,10 +77,6 @@ _in_task = False
 def _start_worker(listener: Connection) -> None:
     signal.signal(signal.SIGINT, _drop_task)
     threading.Thread(target=_watch_parent, args=(listener,), daemon=True).start()
-
-
-def _load_solver() -> None:
-    import_module("nsbf_mp.solver")
 
 
 def _run_task(task: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:

@@ -16,7 +16,7 @@ from nsbf_mp.solver.parallel import Progress
 Samples: TypeAlias = dict[Fraction, tuple[Complex, Complex]]
 """u and u' by the share of the interval."""
 
-_FIRST_STEPS = 128
+_FIRST_STEPS = 256
 # About two to a pixel; a function that needs more cannot be drawn as a line.
 _MOST_SAMPLES = 2_100
 # After this many halvings a step is far below a pixel, and what is left is a jump.

@@ -1,8 +1,9 @@
 """Computing the runs of a sweep, here or on an executor."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Executor, Future
 from itertools import islice
+from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from nsbf_mp.cli.records import eigenvalue_record
@@ -32,20 +33,22 @@ def outcomes(
         return
     waiting = iter(wanted)
     running: dict[Future[Outcome], Values] = {}
+    # Not `concurrent.futures.wait`: Ctrl-C inside it can leave futures locked for good.
+    ended: SimpleQueue[Future[Outcome]] = SimpleQueue()
     while True:
         for values in islice(waiting, _WINDOW - len(running)):
-            running[executor.submit(_compute, *common, plan.parameters(values))] = values
+            future = executor.submit(_compute, *common, plan.parameters(values))
+            running[future] = values
+            future.add_done_callback(ended.put)
         if not running:
             return
-        ended = wait(running, return_when=FIRST_COMPLETED).done
-        # Results first, so that none is lost when the executor has broken.
-        for future in sorted(ended, key=lambda f: f.cancelled() or f.exception() is not None):
-            values = running.pop(future)
-            if is_fatal_task(future.exception()):
-                message = "it killed several workers in turn, perhaps for lack of memory"
-                yield values, _failed(plan.parameters(values), message, Status.BAD_INPUT)
-            else:
-                yield values, future.result()
+        future = ended.get()
+        values = running.pop(future)
+        if is_fatal_task(future.exception()):
+            message = "it killed several workers in turn, perhaps for lack of memory"
+            yield values, _failed(plan.parameters(values), message, Status.BAD_INPUT)
+        else:
+            yield values, future.result()
 
 
 def _compute(
