@@ -25,6 +25,7 @@ from nsbf_mp.cli.output import Format, Report, chosen_format, emit
 from nsbf_mp.cli.running import Status, new_app, progress_bar, run
 from nsbf_mp.errors import ProblemError
 from nsbf_mp.limits import DEFAULT_DIGITS
+from verification.benchmark.command import benchmark
 
 if TYPE_CHECKING:
     from verification.checks import Verification
@@ -190,6 +191,9 @@ def study(
     document = {"format": 1, "study": result.name, "summary": summary, "rows": rows}
     is_table = chosen_format(format, file) is Format.TABLE
     emit(Report(document, summary if is_table else rows), format, file)
+
+
+app.command()(benchmark)
 
 
 def _study_function(name: StudyName) -> Callable[..., "Study"]:

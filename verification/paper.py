@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from mpmath import mp
 
-from nsbf_mp.limits import MAX_ITEMS, whole_number
-from nsbf_mp.numerics.precision import ExactRecord, Real, working_precision
+from nsbf_mp.limits import MAX_DIGITS, MAX_ITEMS, whole_number
+from nsbf_mp.numerics.precision import ExactRecord, Real, bits_for, working_precision
 from verification import kummer
 from verification.printed import PrintedAlgorithm
 from verification.printed.algorithm import DOUBLE_BITS, PAPER_POINTS, PAPER_TOP
@@ -20,8 +20,9 @@ _PAPER_ERRORS = ("1.3e-11", "2.5e-15")
 _EIGENVALUES = 100
 _ORDERS = (4, 10, 15, 20)
 _OMEGAS = (52, 105, 210)
-# With fewer points the quadrature leaves no digit at the orders that the experiments need.
+# With fewer points or bits, no digit is left at the orders that the experiments need.
 _LEAST_POINTS = 101
+_LEAST_BITS = 24
 # The closed form is slow, so solutions are compared at all points near A but few further on.
 _DENSE_SHARE = 20
 _SPARSE_POINTS = 250
@@ -63,6 +64,7 @@ def reproduce(
 ) -> Reproduction:
     """Run the experiments with g = exp(y), and once more at twice the bits to isolate rounding."""
     whole_number(points, "points", least=_LEAST_POINTS, limit=MAX_ITEMS)
+    whole_number(bits, "bits", least=_LEAST_BITS, limit=bits_for(MAX_DIGITS) // 2)
     report = progress or (lambda *_: None)
     report("coefficients", 0, 4)
     printed = PrintedAlgorithm(bits=bits, points=points, top=PAPER_TOP, h=0)

@@ -13,7 +13,7 @@ _FREQUENCIES = (0.015625, 10.5, 300, 3j, 7 - 2j)
 _BESSEL_ARGUMENTS = (2**-20, 0.75, -7.5, 33, 250, 1e4, 20j, 1 - 3j, -40 + 9j)
 _BESSEL_TOP = 40
 # Small, so that the truncation error stands far above the rounding at any `digits`.
-BOUND_TERMS = 6
+_BOUND_TERMS = 6
 _BOUND_FREQUENCIES = (1, 4, 8, 30)
 _HIGH_OMEGAS = (10**2, 10**4)
 _STRIP = 2
@@ -82,13 +82,13 @@ def bounds(subject: Subject, in_strip: bool) -> Measured:
                 errors.append(max(true_error - limit, mp.zero) / size)
                 if limit > size * mp.mpf(10) ** -subject.digits:
                     closest = max(closest, true_error / limit)
-    note = f"at N = {BOUND_TERMS} the error reaches {mp.nstr(closest, 2)} of the bound"
+    note = f"at N = {_BOUND_TERMS} the error reaches {mp.nstr(closest, 2)} of the bound"
     return Measured(errors, note if closest else "")
 
 
 @shared
 def short_series(subject: Subject) -> Expansion:
-    return subject.expansion(BOUND_TERMS)
+    return subject.expansion(_BOUND_TERMS)
 
 
 def _omegas(subject: Subject) -> list[Complex]:

@@ -19,7 +19,7 @@ from verification.independent.transformation import Transformation, local
 _CELLS = 500
 # A restart of odefun costs about as much as this many radians of phase.
 _EDGE_PHASE = 4
-# One series cancels about exp(3 * integral of sqrt|Q|), and its checks take over a minute past this.
+# One series cancels about exp(3 * integral of sqrt|Q|), and past this its checks are slow.
 _MAX_DEPTH = 20
 # Q must have _ROUGH_DIGITS at this Chebyshev degree. The series needs about as many terms.
 _MAX_DEGREE = 100

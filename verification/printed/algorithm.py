@@ -18,8 +18,8 @@ from verification.printed.grid import Grid
 DOUBLE_BITS = 53
 PAPER_POINTS = 2001
 PAPER_TOP = 50
-RULE_POINTS = 6
-LEAST_BITS = 16
+_RULE_POINTS = 6
+_LEAST_BITS = 16
 # The weights of longer rules change sign, and grow like 2^points.
 _MAX_RULE_POINTS = 21
 _MAX_SECANT_STEPS = 60
@@ -47,10 +47,10 @@ class PrintedAlgorithm:
         top: int = PAPER_TOP,
         formulas: str = "recursive",
         h: object = None,
-        rule_points: int = RULE_POINTS,
+        rule_points: int = _RULE_POINTS,
     ) -> None:
         self.problem = problem = problem_or_example(problem)
-        self.bits = whole_number(bits, "bits", least=LEAST_BITS, limit=bits_for(MAX_DIGITS))
+        self.bits = whole_number(bits, "bits", least=_LEAST_BITS, limit=bits_for(MAX_DIGITS))
         rule_points = whole_number(rule_points, "rule_points", least=2, limit=_MAX_RULE_POINTS)
         points = whole_number(points, "points", least=rule_points, limit=MAX_ITEMS)
         top = whole_number(top, "top", least=0, limit=MAX_TERMS)

@@ -62,9 +62,13 @@ def by_identities(grid: Grid, coefficients: Coefficients) -> Coefficients:
 
 
 def by_minimum(coefficients: Coefficients) -> Coefficients:
-    """Zero from A up to where the coefficient is least, and not 0, in a neighbourhood of A."""
+    """Zero from A up to where the coefficient is least, and not 0, in a neighbourhood of A.
+
+    That point itself is kept, unlike in the paper: for alpha_0, which has no noise, it is the
+    first point of the grid, and a zero there would be an error of the order of the step squared.
+    """
     return Coefficients(
-        *([_zeroed(values, _valley(values) + 1) for values in family] for family in coefficients)
+        *([_zeroed(values, _valley(values)) for values in family] for family in coefficients)
     )
 
 

@@ -17,8 +17,8 @@ def weights(rule_points: int) -> list[list[Fraction]]:
         basis = [Fraction(1)]
         for other in range(rule_points):
             if other != k:
-                pairs = zip([0, *basis], [*basis, 0], strict=True)
-                basis = [Fraction(raised - other * kept, k - other) for raised, kept in pairs]
+                pairs = zip([Fraction(0), *basis], [*basis, Fraction(0)], strict=True)
+                basis = [(raised - other * kept) / (k - other) for raised, kept in pairs]
         columns.append(
             [sum(c * j**m / m for m, c in enumerate(basis, 1)) for j in range(rule_points)]
         )

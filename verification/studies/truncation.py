@@ -18,7 +18,7 @@ _TRUNCATIONS = 10
 _OMEGAS = (1, 30, 1000)
 _DEFAULT_TERMS = 20
 _OMEGAS_PER_DECADE = 12
-_DECADES = (-1, 4)
+_DECADES = (0, 4)
 _KINDS = (("", "c and s"), ("derivative_", "c' and s'"))
 
 
@@ -59,7 +59,7 @@ def error_against_omega(
     terms: int | None = None,
     strip: object = None,
 ) -> Study:
-    """For N = `terms` (20) and Re omega from 0.1 to 1e4, at Im omega = 0 and `strip` (3/l(B))."""
+    """For N = `terms` (20) and Re omega from 1 to 1e4, at Im omega = 0 and `strip` (3/l(B))."""
     problem = smooth_problem(problem, digits)
     terms = _DEFAULT_TERMS if terms is None else terms
     digits = _finer(digits)

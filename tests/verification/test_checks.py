@@ -1,0 +1,110 @@
+import pickle
+
+import pytest
+from mpmath import mp
+
+from nsbf_mp import Expansion, Problem, ProblemError
+from verification.checks import CHECK_NAMES, verify
+
+KUMMER = {name for name in CHECK_NAMES if name.startswith("kummer")}
+SOLVER = {"odefun-solutions", "odefun-derivatives", "odefun-eigenvalues"}
+
+VARYING = Problem(p="2 + sin(x)", q="x", r="1 + x^2/4", interval=(1, 2), boundary="neumann")
+COMPLEX_Q = Problem(p="1 + x/3", q="3*I*x + cos(x)", interval=(0, 1))
+COMPLEX_G = Problem(q="x - 5", r="exp(x/2)", interval=(0, 1))
+
+
+def assert_passed(result, names):
+    assert [check for check in result.checks if not check.passed] == []
+    assert {check.name for check in result.checks} == set(names)
+    assert result.passed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("digits", [20, 60])
+def test_every_check_passes_on_the_papers_example(digits):
+    assert_passed(verify(digits=digits), CHECK_NAMES)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("problem", [VARYING, COMPLEX_Q, COMPLEX_G], ids=["p, r", "q", "g"])
+def test_every_check_passes_on_other_problems(problem):
+    assert_passed(verify(problem, 20), set(CHECK_NAMES) - KUMMER)
+
+
+@pytest.mark.slow
+def test_checks_keep_up_with_the_digits():
+    assert_passed(verify(COMPLEX_G, 100), set(CHECK_NAMES) - KUMMER)
+
+
+def test_the_problem_with_a_complex_g_has_one():
+    assert Expansion(COMPLEX_G, 10, terms=0).g(1).imag
+
+
+def test_every_check_passes_with_a_given_h():
+    problem = Problem(q="x", r="1 + x/8", interval=(0, 1))
+    assert_passed(verify(problem, 8, h="1/2 + I/4"), set(CHECK_NAMES) - KUMMER)
+
+
+def test_the_example_is_known_by_its_mathematics():
+    typed = Problem.from_equation(
+        "w'' - 2w' + w + lambda*(1 + t^2)*w = 0",
+        interval=(0, 2),
+        boundary=["w'(0) = w(0)", "3*w'(2) + 3*w(2) = 0"],
+    )
+    assert_passed(verify(typed, 10, only=["kummer-solutions"]), ["kummer-solutions"])
+    impostor = verify(Problem(q="x", interval=(0, 2), name="kamke"), 10, only=["kummer-*"])
+    assert {skip.name for skip in impostor.skipped} == KUMMER
+
+
+def test_a_run_that_checked_nothing_has_not_passed():
+    result = verify(Problem.named("layered"), 10, only=["sum-*"])
+    assert not result.checks and not result.passed
+
+
+def test_across_jumps_only_the_solver_is_checked():
+    result = verify(Problem.named("layered"), 12)
+    assert_passed(result, SOLVER)
+    assert all("break at x = 0.333" in s.reason for s in result.skipped if s.name not in KUMMER)
+
+
+@pytest.mark.parametrize(
+    ("problem", "reason"),
+    [
+        (Problem.named("wide-oscillator"), "too deep"),
+        (Problem(q="exp(-((x - 0.37)/0.001)^2)", interval=(0, 1)), "too narrow"),
+        (Problem(q="sqrt(x)", interval=(0, 1)), "singular"),
+    ],
+)
+def test_one_series_is_skipped_with_its_reason(problem, reason):
+    (skipped,) = verify(problem, 10, only=["wronskian"]).skipped
+    assert reason in skipped.reason
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["wide-oscillator", "hidden-bump", "free-periodic", "tip-mass"])
+def test_odefun_confirms_the_solver_on_hard_problems(name):
+    assert_passed(verify(Problem.named(name), 8, only=SOLVER), SOLVER)
+
+
+def test_results_ignore_the_callers_precision_and_survive_pickling():
+    results = []
+    for dps in (5, 80):
+        with mp.workdps(dps):
+            results.append(verify(VARYING, 10, only=["G1-*"]))
+            assert mp.dps == dps
+    assert results[0] == results[1] == pickle.loads(pickle.dumps(results[0]))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"only": ["wronskain"]}, "wronskian"),
+        ({"digits": 0}, "digits"),
+        ({"problem": "kamke"}, "expected a Problem"),
+        ({"h": "one"}, "h"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(ProblemError, match=message):
+        verify(**arguments)
