@@ -53,11 +53,11 @@ def finished(
         with working_precision(64):
             bound = levels.zero_bound * (1 + mp.ldexp(1, -24))  # the length is good to 2^-30
         return Eigenvalue(index, mp.zero, bound, multiplicity, digits)
-    real, imag = (part if abs(part) > radius else mp.zero for part in (value.real, value.imag))
+    real, imag = (x if x and abs(x) > radius else mp.zero for x in (value.real, value.imag))
     with working_precision(bits_for(digits) + _SPARE_BITS):
         rounded = mp.mpc(real, imag) if imag else +real
     with working_precision(bits_for(digits) + 2 * _SPARE_BITS):
-        printed = [mp.mpf(decimal_string(part, digits)) for part in (rounded.real, rounded.imag)]
-        rounding = abs(printed[0] - rounded.real) + abs(printed[1] - rounded.imag)
-        error = radius + abs(rounded - value) + rounding
+        error = radius + abs(rounded - value)
+        for part in filter(None, (rounded.real, rounded.imag)):
+            error += abs(mp.mpf(decimal_string(part, digits)) - part)
     return Eigenvalue(index, rounded, rounded_up(error), multiplicity, digits)

@@ -20,7 +20,7 @@ class PhaseModel:
     def __init__(self, function: Characteristic) -> None:
         chain = function.chain
         with working_precision(max(chain.width, *(p.mean.bit_length() for p in chain.panels))):
-            means = [from_fixed(p.mean.real, p.bits) / p.length_squared for p in chain.panels]
+            means = [from_fixed(p.average.real, p.bits) / p.length_squared for p in chain.panels]
             self.floor = min(means)
             length = mp.fsum(p.stretch.length for p in chain.panels)
             self._unit = 1 / length**2

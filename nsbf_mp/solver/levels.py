@@ -51,6 +51,7 @@ class Levels:
             self.scale = (mp.pi / length) ** 2
             self.tolerance = mp.mpf(10) ** -digits
             self.zero_bound = self.tolerance**2 * self.scale
+            self._half_bound = self.zero_bound / 2
             # The mesher gives bits to what is narrow in y; here is what is narrower still in x.
             narrowness = log2_abs(mp.fsum(s.width / s.length for s in stretches) * length / span)
             guard = _GUARD_BITS + math.log2(len(mesh) + 2) + narrowness
@@ -72,7 +73,7 @@ class Levels:
     def promise(self, lam: Complex) -> Real:
         """The error that an eigenvalue at lam may have."""
         size = abs(lam)
-        return self.zero_bound if 2 * size < self.zero_bound else self.tolerance * size
+        return self.zero_bound if size < self._half_bound else self.tolerance * size
 
     def is_tapered(self, index: int) -> bool:
         return self._spared is not None and index < TAPERED_INDICES

@@ -39,6 +39,8 @@ class Panel:
             particular, _steps(particular, stretch), ONE << bits
         )
         self.series = EndSeries(coefficients)
+        # `mean` is a Chebyshev mean. The phase at high frequencies follows the plain average.
+        self.average = self.mean + 2 * coefficients.G2
         self.terms = len(coefficients.b) - 1
         # The identities measure what truncation and rounding have cost.
         residual = identities.residual(coefficients, particular.Q)

@@ -37,7 +37,7 @@ class Solver:
     called with the name of the work, the items done and their total.
 
     >>> print(Solver(Problem(q="x^2", interval=(0, 1)), digits=20).eigenvalue(0))
-    10.151164030453558784
+    10.151164030453566132
     """
 
     def __init__(
