@@ -1,7 +1,6 @@
 """`nsbf-mp check`: another solver's results against the reference."""
 
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -110,7 +109,7 @@ def check(
     problem = options.open_problem(source, settings)
     if is_sampled:
         samples = read_samples(results, columns, decimal)
-        numbers = [*samples.values, *(samples.derivatives or ())]
+        numbers = samples.numbers
     else:
         values = read_values(results, columns, decimal)
         numbers = list(values.numbers)
@@ -140,12 +139,8 @@ def check(
     if chosen_format(format, output) is Format.CSV and not result.passed:
         tell(str(result))  # CSV has no place for what is missing
     if plot:
-        _plot(plot, problem.name or source, result)
+        from nsbf_mp.cli.check_plot import plot_check
+
+        plot_check(plot, problem.name or source, result)
     if not result.passed:
         raise typer.Exit(Status.CHECK_FAILED)
-
-
-def _plot(path: Path, name: str, result: "Comparison | SolutionComparison") -> None:
-    from nsbf_mp.cli.check_plot import plot_check
-
-    plot_check(path, name, result)

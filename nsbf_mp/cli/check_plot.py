@@ -8,7 +8,7 @@ from nsbf_mp.cli.figures import drawing
 from nsbf_mp.numerics.precision import Real, working_precision
 from nsbf_mp.testing import Comparison, SolutionComparison
 from nsbf_mp.testing.report import ComparedRow
-from nsbf_mp.testing.samples import ComparedSample
+from nsbf_mp.testing.sample_report import ComparedSample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ from nsbf_mp.numerics.precision import Real
 from nsbf_mp.testing import Comparison, SolutionComparison
 from nsbf_mp.testing.reading.number import DOUBLE_DIGITS
 from nsbf_mp.testing.report import ComparedRow
-from nsbf_mp.testing.samples import ComparedSample
+from nsbf_mp.testing.sample_report import ComparedSample
 
 _ERROR_DIGITS = 3
 # The reference is printed with this many digits more than the values.

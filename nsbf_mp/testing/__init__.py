@@ -8,7 +8,8 @@ if TYPE_CHECKING:
     from nsbf_mp.testing.comparison import compare
     from nsbf_mp.testing.doubles import DoubleProblem
     from nsbf_mp.testing.report import Comparison
-    from nsbf_mp.testing.samples import SolutionComparison, compare_solution
+    from nsbf_mp.testing.sample_report import SolutionComparison
+    from nsbf_mp.testing.samples import compare_solution
     from nsbf_mp.testing.solvable import SolvableProblem, solvable_problems
     from nsbf_mp.testing.strategies import (
         clustered_problems,
@@ -39,7 +40,7 @@ __all__ = [
 _HOMES = {
     "Comparison": "report",
     "DoubleProblem": "doubles",
-    "SolutionComparison": "samples",
+    "SolutionComparison": "sample_report",
     "SolvableProblem": "solvable",
     "assert_eigenvalues_close": "assertions",
     "assert_solution_close": "assertions",

@@ -15,11 +15,12 @@ from nsbf_mp.solver import Solver
 from nsbf_mp.testing.matching.alignment import Match, align
 from nsbf_mp.testing.matching.anchors import CONVINCING
 from nsbf_mp.testing.matching.conventions import PROBE_ROWS, are_omegas, counts_from_one
-from nsbf_mp.testing.matching.fit import fit_of, walk
+from nsbf_mp.testing.matching.fit import NEIGHBOURS, fit_of, walk
 from nsbf_mp.testing.matching.labels import are_tied, match_run, runs_of
 from nsbf_mp.testing.matching.spectrum import ComputedSpectrum, Spectrum, saved_spectrum
 from nsbf_mp.testing.reading.columns import Columns, Values, read_values
 from nsbf_mp.testing.report import (
+    TOO_FEW_DIGITS,
     ComparedRow,
     Comparison,
     Status,
@@ -192,13 +193,12 @@ class _Judge:
         else:
             expected = range(1)
         values = [self.lambdas[row] for row in self.finite]
-        found = dict(
-            zip(self.finite, align(values, self.spectrum, self.tolerance, expected), strict=True)
-        )
+        aligned = align(values, self.finite, self.spectrum, self.tolerance, expected)
+        found = dict(zip(self.finite, aligned, strict=True))
         taken, matches, before = {match.index for match in found.values()}, [], -1
         for row in range(len(self.values)):
             # A NaN keeps the place of the eigenvalue that it failed to be.
-            match = found.get(row, Match(None if before + 1 in taken else before + 1))
+            match = found.get(row) or Match(_vacant_near(before + 1, taken))
             taken.add(match.index)
             before = before if match.index is None else match.index
             matches.append(match)
@@ -224,7 +224,7 @@ class _Judge:
         return matches, runs
 
     def _missing(self, matches: Sequence[Match], runs: Sequence[range]) -> list[int]:
-        taken = {match.index for match in matches}
+        taken = {match.index for match in matches if match.index is not None}
         if sum(map(len, runs)) > len(matches) + MAX_ITEMS:
             raise ProblemError(
                 f"the values reach index {runs[-1][-1]:,} and leave out most of those below; "
@@ -232,9 +232,7 @@ class _Judge:
             )
         vacant = [index for index in chain(*runs) if index not in taken]
         # The rows may stop, or start, after either member of a conjugate pair.
-        claimed = set(
-            range(runs[0].stop - 1) if runs and self.labels is None else self.labels or ()
-        )
+        claimed = {*(self.labels or range(max(taken, default=0))), *(r.start for r in runs)}
         get = self.spectrum.get
         return [
             index
@@ -297,10 +295,17 @@ class _Judge:
         if not missing and indices and indices[-1] >= len(indices):
             self.notes.append(f"Only index {ranges(indices)} is checked.")
         failing = [row for row in rows if row.status == "inaccurate"]
+        if failing and all(self._is_only_rounded(row) for row in failing):
+            self.notes.append(TOO_FEW_DIGITS)
         for row in failing[:PROBE_ROWS]:
             if note := self._cause(row):
                 self.notes.append(note)
                 break
+
+    def _is_only_rounded(self, row: ComparedRow) -> bool:
+        allowed = self.tolerance.allowed(abs(row.value))
+        rounding = self.given.numbers[row.row - 1].rounding() * (2 if row.value.imag else 1)
+        return bool(row.absolute_error <= allowed + rounding)
 
     def _cause(self, row: ComparedRow) -> str | None:
         index, value = row.index or 0, self.lambdas[row.row - 1]
@@ -325,6 +330,14 @@ class _Judge:
 
 def _covered(start: int, matches: Iterable[Match]) -> range:
     return range(start, max((m.index + 1 for m in matches if m.index is not None), default=start))
+
+
+def _vacant_near(index: int, taken: set[int | None]) -> int | None:
+    """This index or, as the rows of a cluster may have slid, a gap beside it."""
+    if index not in taken:
+        return index
+    nearby = range(max(index - NEIGHBOURS, 0), index + NEIGHBOURS)
+    return next((k for k in nearby if k not in taken and k + 1 in taken), None)
 
 
 def _ranks(values: Sequence[Complex]) -> list[int]:

@@ -15,6 +15,9 @@ from nsbf_mp.testing.tolerance import Tolerance, short
 
 Status: TypeAlias = Literal["ok", "inaccurate", "duplicated", "spurious", "not finite"]
 
+TOO_FEW_DIGITS = (
+    "Rounding to the digits written accounts for these errors; write more digits, or loosen --rtol."
+)
 # A message lists no more than this many of a kind.
 _MOST_LISTED = 8
 _LEAST_DOUBLE_EXPONENT, _DOUBLE_FRACTION_BITS = -1022, 52

@@ -48,7 +48,13 @@ class Tolerance(ExactRecord):
 
 def least_digits(numbers: Sequence[Number], tolerance: Tolerance) -> int:
     """The fewest digits of a reference that can judge these numbers to this tolerance."""
-    finite = [number for number in numbers if number.is_finite]
+    given = max((number.digits for number in numbers if number.is_finite), default=0)
+    return min(max(tolerance_digits(numbers, tolerance), given + _LEAST_MARGIN), MAX_DIGITS)
+
+
+def tolerance_digits(numbers: Sequence[Number], tolerance: Tolerance) -> int:
+    """Those that the tolerance alone needs."""
+    finite = (number for number in numbers if number.is_finite)
     with working_precision(64):
         relative = tolerance.rtol
         if not relative:
@@ -57,8 +63,7 @@ def least_digits(numbers: Sequence[Number], tolerance: Tolerance) -> int:
         asked = math.ceil(-mp.log10(relative) - 1e-9) + _LEAST_MARGIN
     if asked > MAX_DIGITS:
         raise LimitError(f"the tolerance needs a reference past the limit of {MAX_DIGITS:,} digits")
-    given = max((number.digits for number in finite), default=0)
-    return min(max(asked, given + _LEAST_MARGIN), MAX_DIGITS)
+    return int(asked)
 
 
 def usual_digits(least: int) -> int:

@@ -11,7 +11,14 @@ from mpmath import mp
 
 from nsbf_mp.numerics.precision import Complex
 from nsbf_mp.testing.matching.anchors import Block, anchored_blocks, usual_errors
-from nsbf_mp.testing.matching.fit import LONGEST_WALK, NEIGHBOURS, SHARP, fits_of
+from nsbf_mp.testing.matching.fit import (
+    LONGEST_WALK,
+    NEIGHBOURS,
+    SHARP,
+    distance_of,
+    fit_of,
+    fits_of,
+)
 from nsbf_mp.testing.matching.spectrum import Spectrum
 from nsbf_mp.testing.tolerance import Tolerance
 
@@ -32,15 +39,24 @@ class Match:
 
 
 def align(
-    values: Sequence[Complex], spectrum: Spectrum, tolerance: Tolerance, expected: range
+    values: Sequence[Complex],
+    places: Sequence[int],
+    spectrum: Spectrum,
+    tolerance: Tolerance,
+    expected: range,
 ) -> list[Match]:
-    """One match for each finite value, in the order given. They should start at expected[0]."""
+    """One match for each finite value, in the order given. They should start at expected[0].
+
+    `places` holds the index that each value has if nothing is amiss.
+    """
     if not values:
         return []
     aligner = _Aligner(values, spectrum, tolerance, expected)
     matches = [Match(None)] * len(values)
     for row, match in zip(aligner.order, aligner.matches(), strict=True):
         matches[row] = match
+    if _explains_nothing(values, places, matches, spectrum, tolerance):
+        return [Match(place) for place in places]
     return _in_given_order(values, matches, spectrum, tolerance)
 
 
@@ -59,7 +75,11 @@ class _Aligner:
         )
         self.order, self.fits = [order[k] for k in places], [fits[k] for k in places]
         self.values = [values[k] for k in self.order]
-        self.usual = usual_errors(self.fits)
+        # An error within the tolerance is not unusual, however good the rows beside it are.
+        self.usual = [
+            max(usual, fit.distance) if fit and fit.distance <= tolerance.allowed(abs(v)) else usual
+            for v, fit, usual in zip(self.values, self.fits, usual_errors(self.fits), strict=True)
+        ]
         self.partners: list[int | None] = [None] * len(values)
 
     def matches(self) -> list[Match]:
@@ -67,11 +87,8 @@ class _Aligner:
         row, index = 0, self.first
         for block in blocks:
             self._pair(Block(range(row, block.rows.start), range(index, block.indices.start)))
+            self._pair(block)
             row, index = block.rows.stop, block.indices.stop
-            if block is blocks[-1]:
-                # The rows may well end inside a cluster.
-                index = min(index, block.indices.start + len(block.rows))
-            self._pair(Block(block.rows, range(block.indices.start, index)))
         self._pair_tail(range(row, len(self.values)), index)
         self._uncross()
         owners = {index: row for row, index in enumerate(self.partners) if index is not None}
@@ -96,14 +113,15 @@ class _Aligner:
         """Of too many rows, strays go first, and then those that repeat the row before."""
         fit = self.fits[row]
         if fit is None or fit.distance > SHARP * self.usual[row]:
-            return 1, fit.distance if fit else mp.inf
+            return 1, distance_of(fit)
         step = abs(self.values[row] - self.values[row - 1]) if row else mp.inf
         return 0, -step if step <= fit.distance else fit.distance - fit.spacing * _TWIN
 
     def _pair_tail(self, rows: range, index: int) -> None:
         """No anchor follows, so the rows pair in order, but for those that leap away at once."""
         before = self.fits[max(rows.start - NEIGHBOURS, 0) : rows.start]
-        level = max((fit.distance for fit in before if fit), default=mp.inf)
+        # One row alone may be exact by luck, as a zero eigenvalue often is.
+        level = max(map(distance_of, before)) if len(before) > 1 else mp.inf
         for row in rows:
             value, target = self.values[row], self.spectrum[index]
             error = abs(value - target)
@@ -136,7 +154,10 @@ class _Aligner:
         reach = fit.spacing / SHARP
         if self._is_twin(row, owners):
             reach = min(reach, self.tolerance.allowed(abs(value)))
-        nearby = range(max(fit.nearest - LONGEST_WALK, self.first), top + 2)[: 2 * LONGEST_WALK]
+        # The index after the highest is not missing, so it takes more to put a row there.
+        is_last = self.order[row] == len(self.order) - 1 or fit.is_sharp(_TWIN)
+        stop = min(top + 1 + is_last, fit.nearest + LONGEST_WALK)
+        nearby = range(max(fit.nearest - LONGEST_WALK, self.first), stop)
         free = [
             (abs(value - other), index)
             for index in nearby
@@ -158,9 +179,48 @@ class _Aligner:
 
     def _match(self, row: int, owners: dict[int, int]) -> Match:
         fit = self.fits[row]
-        if self.partners[row] is None and fit and fit.is_sharp() and self._is_twin(row, owners):
-            return Match(fit.nearest, is_repeat=True)
-        return Match(self.partners[row])
+        if self.partners[row] is not None or fit is None:
+            return Match(self.partners[row])
+        # A surplus value may be an eigenvalue just past the end of a saved reference.
+        reach = self.values[row].real + fit.spacing / SHARP
+        for index in range(fit.nearest, fit.nearest + LONGEST_WALK):
+            if self.spectrum[index].real > reach:
+                break
+        is_right = fit.distance <= self.tolerance.allowed(abs(self.values[row]))
+        is_repeat = fit.is_sharp() and (
+            self._is_twin(row, owners) or (is_right and fit.nearest in owners)
+        )
+        return Match(fit.nearest if is_repeat else None, is_repeat)
+
+
+def _explains_nothing(
+    values: Sequence[Complex],
+    places: Sequence[int],
+    matches: Sequence[Match],
+    spectrum: Spectrum,
+    tolerance: Tolerance,
+) -> bool:
+    """Whether each value lies by the eigenvalue of its place, and no match makes one far better.
+
+    A wrong digit in a cluster then stays that, and does not become a missing and a spurious value.
+    """
+    if len(set(places)) < len(places):
+        return False
+    for value, place, match in zip(values, places, matches, strict=True):
+        if match == Match(place):
+            continue
+        target = spectrum.get(place)
+        if target is None:
+            return False
+        error = abs(value - target)
+        if error <= tolerance.allowed(abs(target)):
+            continue
+        if match.index is not None and SHARP * abs(value - spectrum[match.index]) < error:
+            return False
+        own = fit_of(target, spectrum, range(place, place + 1))
+        if own is None or SHARP * error > own.spacing:
+            return False
+    return True
 
 
 def _in_given_order(

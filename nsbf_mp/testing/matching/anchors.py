@@ -11,13 +11,15 @@ from typing import NamedTuple
 from mpmath import mp
 
 from nsbf_mp.numerics.precision import Complex, Real
-from nsbf_mp.testing.matching.fit import BLUR, NEIGHBOURS, SHARP, Fit, walk
+from nsbf_mp.testing.matching.fit import BLUR, NEIGHBOURS, SHARP, Fit, distance_of, walk
 from nsbf_mp.testing.matching.spectrum import Spectrum
 
 # Too sharp for chance among a few rows, and among the most rows there can be.
 CONVINCING, _CERTAIN = 1e4, 1e9
-# This many blunt rows in a row show that the error has reached the spacing.
-_LOST_AFTER = 4
+# More rows than this without an anchor show that the error has reached the spacing.
+_MOST_STRAYS = 2
+# A fault moves the values by this many times their error, at the least.
+_STEP = 20
 
 
 class Block(NamedTuple):
@@ -25,6 +27,15 @@ class Block(NamedTuple):
 
     rows: range
     indices: range
+
+
+class _Group(NamedTuple):
+    """Anchors whose indices overlap. An offset is the index of a row less its number."""
+
+    rows: range
+    indices: range
+    first_offset: int
+    last_offset: int
 
 
 def usual_errors(fits: Sequence[Fit | None]) -> list[Real]:
@@ -42,32 +53,32 @@ def anchored_blocks(
     first: int,
 ) -> list[Block]:
     """Disjoint blocks in rising order: each is one eigenvalue or cluster, with its rows."""
-    is_sharp = [fit is not None and fit.is_sharp() for fit in fits]
-    blocks: list[Block] = []
-    blunt_run, is_lost = 0, False
+    groups: list[_Group] = []
+    offset, last_row, last_error = first, -1, mp.zero
     for row, fit in enumerate(fits):
-        if fit is None or not is_sharp[row]:
-            blunt_run += 1
-            is_lost = is_lost or blunt_run >= _LOST_AFTER
+        if fit is None or not fit.is_sharp():
             continue
         indices = _blurred(values[row], fit, usual[row], spectrum)
         # A stray value near a cluster must not blur what the rows beside it resolve.
         is_stray = fit.distance > SHARP * usual[row]
         if is_stray and (len(indices) > 1 or not fit.is_sharp(CONVINCING)):
             continue
-        window = is_sharp[_around(row)]
-        has_company = 2 * sum(window) > len(window)
-        expected = blocks[-1].indices.stop + row - blocks[-1].rows.stop if blocks else first + row
-        if expected in indices or fit.is_sharp(_CERTAIN):
-            is_anchor = True
-        elif is_lost:
-            is_anchor = _is_sudden(fits, row)
-        else:
-            is_anchor = fit.is_sharp(CONVINCING) or (has_company and _has_peer(fits, row))
-        if is_anchor:
-            _append(blocks, Block(range(row, row + 1), indices))
-            blunt_run, is_lost = 0, is_lost and not has_company
-    return blocks
+        passed_over = range(last_row + 1, row)
+        if row + offset not in indices:
+            expected = spectrum.get(row + offset)
+            jump = mp.inf if expected is None else abs(values[row] - expected)
+            if not _proves_shift(fits, row, jump, passed_over, last_error):
+                continue
+            offset = min(max(row + offset, indices[0]), indices[-1]) - row
+        elif passed_over and row + offset > indices[0]:
+            # A cluster would hide the shift that a far-off value just before it makes.
+            before = fits[row - 1]
+            is_far_off = before is None or not before.is_sharp()
+            if is_far_off and distance_of(before) > CONVINCING * max(fit.distance, last_error):
+                offset = max(indices[0] - row, offset - len(passed_over))
+        _append(groups, _Group(range(row, row + 1), indices, offset, offset))
+        last_row, last_error = row, fit.distance
+    return _trimmed(groups, first)
 
 
 def _around(row: int) -> slice:
@@ -88,24 +99,47 @@ def _blurred(value: Complex, fit: Fit, usual: Real, spectrum: Spectrum) -> range
     return range(ends[0], ends[1] + 1)
 
 
-def _has_peer(fits: Sequence[Fit | None], row: int) -> bool:
-    """Whether a sharp neighbour backs a change of place, as chance would seldom arrange."""
-    beside = [fits[k] for k in (row - 1, row + 1) if 0 <= k < len(fits)]
-    return not beside or any(fit and fit.is_sharp() for fit in beside)
+def _proves_shift(
+    fits: Sequence[Fit | None], row: int, jump: Real, passed_over: range, last_error: Real
+) -> bool:
+    """Whether a row that lies `jump` from its expected eigenvalue shows a fault, and not drift.
+
+    A fault is a step that is large beside the errors on both sides of it.
+    """
+    fit, *following = fits[row : row + NEIGHBOURS]
+    if fit is None or fit.is_sharp(_CERTAIN):
+        return fit is not None
+    before = [distance_of(fits[k]) for k in passed_over[-NEIGHBOURS:]]
+    after = max(map(distance_of, (fit, *following)))
+    if len(passed_over) > _MOST_STRAYS:
+        # An error that drifts past a whole spacing falls slowly; after a run of junk it drops.
+        return len(following) == NEIGHBOURS - 1 and bool(median_low(before) > _STEP**2 * after)
+    beside = fits[max(row - 1, 0) : row + 2]
+    if sum(bool(other and other.is_sharp(CONVINCING)) for other in beside) >= min(len(beside), 2):
+        after = fit.distance
+    return bool(min(jump, fit.spacing) > _STEP * max(after, last_error))
 
 
-def _is_sudden(fits: Sequence[Fit | None], row: int) -> bool:
-    """Whether the error drops at this row. One that drifts past a whole spacing does so slowly."""
-    after = fits[row : row + NEIGHBOURS]
-    if len(after) < NEIGHBOURS or not all(fit and fit.is_sharp() for fit in after):
-        return False
-    before = [fit.distance if fit else mp.inf for fit in fits[max(row - NEIGHBOURS, 0) : row]]
-    return bool(median_low(before) > SHARP * max(fit.distance for fit in after if fit))
+def _append(groups: list[_Group], group: _Group) -> None:
+    while groups and group.indices.start < groups[-1].indices.stop:
+        rows, indices, first_offset, _ = groups.pop()
+        low, high = min(indices.start, group.indices.start), max(indices.stop, group.indices.stop)
+        rows = range(rows.start, group.rows.stop)
+        group = _Group(rows, range(low, high), first_offset, group.last_offset)
+    groups.append(group)
 
 
-def _append(blocks: list[Block], block: Block) -> None:
-    while blocks and block.indices.start < blocks[-1].indices.stop:
-        rows, indices = blocks.pop()
-        low, high = min(indices.start, block.indices.start), max(indices.stop, block.indices.stop)
-        block = Block(range(rows.start, block.rows.stop), range(low, high))
-    blocks.append(block)
+def _trimmed(groups: Sequence[_Group], first: int) -> list[Block]:
+    """Where the offset does not change, the rest of a cluster belongs to the rows beside it."""
+    blocks = []
+    for place, (rows, indices, first_offset, last_offset) in enumerate(groups):
+        start, stop = indices.start, indices.stop
+        is_steady = first_offset == last_offset
+        if is_steady and first_offset == (groups[place - 1].last_offset if place else first):
+            start = rows.start + first_offset
+        if place + 1 == len(groups):
+            stop = min(stop, start + len(rows))  # the rows may well end inside a cluster
+        elif is_steady and last_offset == groups[place + 1].first_offset:
+            stop = rows.stop + last_offset
+        blocks.append(Block(rows, range(start, stop)))
+    return blocks

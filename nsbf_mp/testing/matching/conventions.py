@@ -1,13 +1,14 @@
 """Recognising omega given for lambda, and indices counted from 1."""
 
 from collections.abc import Sequence
+from itertools import product
 from statistics import median_low
 
 from mpmath import mp
 
 from nsbf_mp.numerics.precision import Complex, Real
 from nsbf_mp.testing.matching.anchors import CONVINCING
-from nsbf_mp.testing.matching.fit import fit_of
+from nsbf_mp.testing.matching.fit import SHARP, fit_of
 from nsbf_mp.testing.matching.spectrum import Spectrum
 
 # The lowest rows decide, since any solver is at its best there.
@@ -34,10 +35,11 @@ def counts_from_one(probe: Sequence[tuple[int, Complex]], spectrum: Spectrum) ->
     """For (label, lambda) pairs in rising order. The first that tells the two apart decides."""
     if probe[0][0] == 0:
         return False
-    for label, value in probe:
+    # A wrong value may lean to either side, so those that leave no doubt are heard first.
+    for factor, (label, value) in product((CONVINCING, _CLEARLY), probe):
         from_zero, from_one = (_distance(value, label - base, spectrum) for base in (0, 1))
-        blur = _CLEARLY * abs(value) / 10**spectrum.digits
-        if max(from_zero, from_one) > _CLEARLY * min(from_zero, from_one) + blur:
+        blur = factor * abs(value) / 10**spectrum.digits
+        if max(from_zero, from_one) > factor * min(from_zero, from_one) + blur:
             return bool(from_one < from_zero)
     return probe[0][0] == 1
 
@@ -56,10 +58,12 @@ def _relative_error(value: Complex, index: int, spectrum: Spectrum) -> Real:
 
 def _all_convince(probe: Sequence[tuple[int, Complex]], power: int, spectrum: Spectrum) -> bool:
     """Whether the powers, but for a stray or two, are eigenvalues at some index."""
-    strays = 0
+    strays, most_strays = 0, len(probe) // 3
+    # Several rows that agree need not each be as sharp as one alone.
+    factor = max(SHARP, CONVINCING ** (1 / (len(probe) - most_strays)))
     for index, value in probe:
         fit = fit_of(value**power, spectrum, range(max(index - 1, 0), max(index, 1)))
-        strays += not (fit and fit.is_sharp(CONVINCING))
-        if strays > len(probe) // 3:
+        strays += not (fit and fit.is_sharp(factor))
+        if strays > most_strays:
             return False
     return True

@@ -32,6 +32,10 @@ class Fit(NamedTuple):
         return bool(self.spacing > factor * self.distance)
 
 
+def distance_of(fit: Fit | None) -> Real:
+    return fit.distance if fit else mp.inf
+
+
 def fits_of(values: Sequence[Complex], spectrum: Spectrum, expected: range) -> list[Fit | None]:
     """One for each of the values, which are in order of real part; None if it is out of reach."""
     fits: list[Fit | None] = []

@@ -50,18 +50,20 @@ def match_run(
     fails = [error > tolerance.allowed(abs(v)) for v, error in zip(values, errors, strict=True)]
     if not any(fails) or len(values) < _LEAST_RUN:
         return by_label
-    aligned = align(values, spectrum, tolerance, run)
+    aligned = align(values, labels, spectrum, tolerance, run)
     indices = {match.index for match in aligned if match.index is not None}
     # Right values under wrong labels show no fault when aligned, and must not pass.
     if len(indices) == len(values) and indices <= set(labels):
         return by_label
     if min(indices, default=run.start) < run.start:
         return by_label
-    gain = 0
+    # A value that is no eigenvalue counts only if the rows after it close the gap that it leaves.
+    has_gap = max(indices, default=0) >= run.start + len(indices)
+    gain = int(not has_gap and aligned[-1].index is not None and Match(None) in aligned)
     for value, match, before, failed in zip(values, aligned, errors, fails, strict=True):
         after = _error(value, match.index, spectrum)
         if failed:
-            gain += match.index is None or SHARP * after < before
+            gain += SHARP * after < before
         else:
             gain -= after > tolerance.allowed(abs(value))
     return aligned if gain > 0 else by_label

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from nsbf_mp.errors import ProblemError
@@ -50,6 +51,11 @@ class Samples:
     values: Sequence[Number]
     derivatives: Sequence[Number] | None
     notes: Sequence[str]
+
+    @property
+    def numbers(self) -> list[Number]:
+        """The values, and then the derivatives."""
+        return [*self.values, *(self.derivatives or ())]
 
 
 def read_values(source: Any, columns: Columns = None, decimal: str | None = None) -> Values:
@@ -129,10 +135,14 @@ def _eigenvalue_roles(table: Table) -> list[str]:
     if len(table.rows[0]) == 1:
         return ["value"]
     roles = _named_roles(table, _EIGENVALUE_NAMES)
-    is_whole = [_are_indices(column) for column in zip(*table.rows, strict=True)]
-    if "index" not in roles and is_whole[0] and roles[0] in (None, "skip"):
-        roles[0] = "index"
-    elif roles == [None, None] and is_whole[1] and _is_counting([row[1] for row in table.rows]):
+    first, second, *_ = zip(*table.rows, strict=True)
+    if "index" not in roles and _are_indices(first):
+        # `Eigenvalue 3 is 2.5` and a title of two words put a value's name over the index.
+        is_misnamed = roles[0] == "value" and {None, "value"} & {*roles[1:]} and _is_counting(first)
+        may_be_imaginary = len(second) > 1 and not any(cell and cell.real for cell in second)
+        if is_misnamed or roles[0] == "skip" or (roles[0] is None and not may_be_imaginary):
+            roles[0] = "index"
+    elif roles == [None, None] and _are_indices(second) and _is_counting(second):
         roles[1] = "index"
     return _completed(table, roles, ["value"], "index,value or value,imag or index,value,skip")
 
@@ -165,7 +175,9 @@ def _are_indices(column: Sequence[Number | None]) -> bool:
 
 
 def _is_counting(column: Sequence[Number | None]) -> bool:
-    return len({cell.whole() for cell in column if cell}) > len(column) / 2
+    """Whether whole numbers go up by one, but for a few faults."""
+    labels = [cell.whole() or 0 for cell in column if cell]
+    return 2 * sum(b - a == 1 for a, b in pairwise(labels)) >= len(labels) - 1
 
 
 def _label(cell: Number | None, row: int) -> int:

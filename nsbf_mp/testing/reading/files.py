@@ -12,6 +12,7 @@ from typing import Any
 from nsbf_mp.errors import LimitError, ProblemError
 from nsbf_mp.limits import MAX_RESULTS_FILE_BYTES, check_item_count
 from nsbf_mp.problem.expression.spelling import shown
+from nsbf_mp.testing.reading.lines import CELLS_PER_ROW
 from nsbf_mp.testing.reading.number import parse_number
 from nsbf_mp.testing.reading.table import Table, table_of
 from nsbf_mp.testing.reading.text import table_in_text
@@ -27,8 +28,6 @@ _OTHER_KINDS = {
     b"MATLAB 7.3 MAT": "a MAT file",
     b"\xd0\xcf\x11\xe0": "an .xls workbook",
 }
-# Commas in one row of JSON; a file with more is past the limit on rows.
-_COMMAS_PER_ROW = 10
 
 
 def load_table(source: Any, decimal: str | None = None, *, is_flat: bool = False) -> Table:
@@ -105,7 +104,7 @@ def _json_or_none(text: str) -> Any:
     text = text.strip()
     if not text.startswith(("[", "{")):
         return None
-    check_item_count(text.count(",") // _COMMAS_PER_ROW, "rows")
+    check_item_count(text.count(",") // CELLS_PER_ROW, "rows")
     if re.search(r"}[ \t\r]*\n\s*{", text):
         text = "[" + re.sub(r"}[ \t\r]*\n\s*{", "},{", text) + "]"
     try:
@@ -129,5 +128,5 @@ def _array(content: bytes) -> Any:
         if "allow_pickle" in str(error):
             raise ProblemError("it holds pickled objects, which are never loaded") from None
         raise ProblemError(f"it is a damaged .npy file: {shown(str(error))}") from None
-    check_item_count(array.size // _COMMAS_PER_ROW, "rows")
+    check_item_count(array.size // CELLS_PER_ROW, "rows")
     return array

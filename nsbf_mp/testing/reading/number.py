@@ -21,13 +21,14 @@ DOUBLE_DIGITS = 17
 # Room for both parts of a complex number at the limit on digits.
 LONGEST_NUMBER = 3 * MAX_DIGITS
 
-# Fortran drops the letter of a three-digit exponent; *^ is Mathematica's.
+# Fortran drops the letter of a three-digit exponent; f is Julia's, and *^ Mathematica's.
 _MANTISSA = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
-_UNSIGNED = rf"(?:{_MANTISSA}(?:(?:[edq]|\*\^)[-+]?[0-9]+)?|nan|inf(?:inity)?)"
+_UNSIGNED = rf"(?:{_MANTISSA}(?:(?:[edqf]|\*\^)[-+]?[0-9]+)?|nan|inf(?:inity)?)"
 _REAL = re.compile(rf"[-+]?{_UNSIGNED}")
 _BARE_EXPONENT = re.compile(r"([-+]?[0-9]?\.[0-9]+)([-+][0-9]{3})")
 _COMPLEX = re.compile(rf"([-+]?{_UNSIGNED}(?=[-+]))?([-+]?{_UNSIGNED})\*?(?:im|i|j)")
-_EXPONENT_MARK = re.compile(r"(?<=[0-9.])(?:[dq]|\*\^)")
+_EXPONENT_MARK = re.compile(r"(?<=[0-9.])(?:[dqf]|\*\^)")
+_PRECISION_MARK = re.compile(r"(?<=[0-9.])`+[0-9.]*")
 # Fortran's overflow, C's and Windows' spellings, and spreadsheets' error values.
 _NO_VALUE = re.compile(
     r"\*{2,}|[-+]?(?:nan(?:ind|q|s)?|∞|1\.#[a-z]+[0-9]*)|n/?a|null|none|missing|#[a-z/0]+[!?]?"
@@ -54,6 +55,12 @@ class Number:
             return int(self.real) if self.real == int(self.real) else None
         return None
 
+    def rounding(self) -> Real:
+        """Half a unit in the last place written; 0 for a number that was not written down."""
+        if not (self.is_finite and isinstance(self.real, Decimal)):
+            return mp.zero
+        return mp.mpf(10) ** int(self.real.as_tuple().exponent) / 2
+
     def with_imag(self, other: "Number") -> "Number":
         digits = max(self.digits, other.digits)
         return Number(self.real, other.real, digits, self.is_finite and other.is_finite)
@@ -75,6 +82,8 @@ def parse_number(text: str) -> Number | None:
         if text.lstrip("+-.")[:1].isdigit():
             raise LimitError(f"{shown(text)} is longer than {LONGEST_NUMBER:,} characters")
         return None
+    if "`" in text:
+        text = _PRECISION_MARK.sub("", text)
     if _REAL.fullmatch(text):
         return _from_text(text)
     if match := _BARE_EXPONENT.fullmatch(text):
@@ -94,7 +103,7 @@ def as_number(value: Any) -> Number | None:
     if isinstance(value, Number):
         return value
     if isinstance(value, float):
-        return Number(Decimal(value), 0, DOUBLE_DIGITS, math.isfinite(value))
+        return _from_binary(value)
     if isinstance(value, str):
         return parse_number("".join(value.strip("() \t\r\n").split(" ")))
     if isinstance(value, Eigenvalue):
@@ -136,7 +145,7 @@ def _from_decimal(value: Decimal) -> Number:
 
 
 def _from_binary(value: Any) -> Number:
-    """numpy's other floats; a long double has more bits than a double."""
+    """A float of any width; numpy's long double has more bits than a double."""
     if not -math.inf < value < math.inf:
         return Number(Decimal(float(value)), 0, 0, is_finite=False)
     ratio = Fraction(*value.as_integer_ratio())

@@ -9,6 +9,7 @@ from nsbf_mp.errors import ProblemError
 from nsbf_mp.limits import MAX_ITEMS, check_item_count
 from nsbf_mp.problem.expression.spelling import shown
 from nsbf_mp.solver import Eigenvalue
+from nsbf_mp.testing.reading.lines import CELLS_PER_ROW
 from nsbf_mp.testing.reading.number import Number, as_number, parse_number
 
 # Under these keys a JSON object holds its results; its other keys describe the run.
@@ -72,6 +73,12 @@ def _number(value: object) -> Number:
 def _from_mapping(data: Mapping[Any, Any]) -> Table:
     if all(parse_number(str(key)) for key in data):
         return Table([[_number(k), _number(v)] for k, v in data.items()])
+    if all(isinstance(inner, Mapping) for inner in data.values()):
+        first, *others = data.values()
+        if not others:
+            return _from_mapping(first)
+        if all(other.keys() == first.keys() for other in others):  # a data frame, by columns
+            return _from_records([{name: data[name][row] for name in data} for row in first])
     lists = {str(key): listed(value) for key, value in data.items() if _is_list(value)}
     for key, inner in data.items():
         if str(key).lower() in _RESULT_KEYS:
@@ -96,6 +103,6 @@ def _from_mapping(data: Mapping[Any, Any]) -> Table:
 def _from_records(records: Sequence[Mapping[Any, Any]]) -> Table:
     """Keys that never hold a number, such as a status, are left out."""
     names = dict.fromkeys(k for record in records for k, v in record.items() if as_number(v))
-    check_item_count(len(names) * len(records) // 10, "rows")
+    check_item_count(len(names) * len(records) // CELLS_PER_ROW, "rows")
     rows = [[_number(record[k]) if k in record else None for k in names] for record in records]
     return Table(rows, [str(name) for name in names])
