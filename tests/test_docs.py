@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from mpmath import mp
 
-import nsbf_mp
+import nsbf_mp.testing
 from nsbf_mp.cli.app import app
 from nsbf_mp.cli.running import run
 from nsbf_mp.problem import catalog_names
@@ -94,6 +94,7 @@ def test_links(page):
     [
         ("problems", catalog_names()),
         ("verification", CHECK_NAMES),
+        ("validate", nsbf_mp.testing.__all__),
         *(
             ("python", [name for name in dir(kind) if not name.startswith("_")])
             for kind in (nsbf_mp, nsbf_mp.Problem, nsbf_mp.Solver, nsbf_mp.Expansion)

@@ -21,6 +21,8 @@ _GROUPED = {
 }
 # In Fortran's fixed widths a minus sign may fill the space between two columns.
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")
+# A spreadsheet with decimal commas keeps 5.5e-16 as text, and that point cannot group thousands.
+_POINT_WITH_EXPONENT = re.compile(r"[-+]?\d\.\d+[eE][-+]?\d+")
 _SAY_WHICH = "say which with --decimal point or --decimal comma"
 
 
@@ -89,7 +91,7 @@ def fields_of(text: str, delimiter: str) -> list[str]:
 
 
 def _in_word(word: str, decimal: str) -> Sequence[Cell]:
-    if decimal == "," and "." in word:
+    if decimal == "," and "." in word and not _POINT_WITH_EXPONENT.fullmatch(word):
         return [word]
     if number := parse_number(word.replace(decimal, ".")):
         return [number]
@@ -118,7 +120,7 @@ def _commas_are_decimal(unquoted: Sequence[str], lines: Sequence[Line]) -> bool:
 
 def _mark_is_comma(texts: Sequence[str]) -> bool:
     """For commas that lie inside cells: they are decimal marks unless they group thousands."""
-    joined = " ".join(texts)
+    joined = _POINT_WITH_EXPONENT.sub("", " ".join(texts))
     if not _COMMA_BETWEEN_DIGITS.search(joined) or re.search(r",\d{3}\.", joined):
         return False
     return bool(re.search(r"\.\d{3},", joined)) or not re.search(r"\d\.\d", joined)

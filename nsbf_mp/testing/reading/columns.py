@@ -132,9 +132,11 @@ def _named_roles(table: Table, patterns: dict[str, str]) -> list[str | None]:
 
 
 def _eigenvalue_roles(table: Table) -> list[str]:
-    if len(table.rows[0]) == 1:
-        return ["value"]
     roles = _named_roles(table, _EIGENVALUE_NAMES)
+    if len(roles) == 1:
+        if roles == ["index"] and _are_indices([row[0] for row in table.rows]):
+            raise ProblemError("the results hold a column of indices, but no values")
+        return ["value"]
     first, second, *_ = zip(*table.rows, strict=True)
     if "index" not in roles and _are_indices(first):
         # `Eigenvalue 3 is 2.5` and a title of two words put a value's name over the index.

@@ -20,6 +20,8 @@ from nsbf_mp.testing.reading.text import table_in_text
 FilePath = str | os.PathLike[str]
 
 _NPY_MARK = b"\x93NUMPY"
+# Comments above a document, and the fence that it keeps when it is copied from Markdown.
+_AROUND_JSON = re.compile(r"\A(?:(?:#|//|```)[^\r\n]*\s+)+|```\Z")
 _OTHER_KINDS = {
     b"PK\x03\x04": "a zip archive, such as .xlsx or .npz",
     b"\x1f\x8b": "compressed",
@@ -101,7 +103,7 @@ def _decoded(content: bytes) -> str:
 
 def _json_or_none(text: str) -> Any:
     """JSON, or one JSON object to a line. Other text in brackets is left to the table reader."""
-    text = text.strip()
+    text = _AROUND_JSON.sub("", text.strip()).strip()
     if not text.startswith(("[", "{")):
         return None
     check_item_count(text.count(",") // CELLS_PER_ROW, "rows")

@@ -114,8 +114,8 @@ def _data_lines(
 
 
 def _may_be_prose(line: Line, is_above: bool) -> bool:
-    """Such as `10 eigenvalues found`, but not `2.5 (not converged)` or a last row `9 failed`."""
-    if _STARTS_LIKE_VALUE.match(line.text):
+    """Such as `10 eigenvalues found`, but not `0 about 2.5163` or a last row `9 failed`."""
+    if _STARTS_LIKE_VALUE.match(line.text) or re.search(r"\d[.,]\d{4}", line.text):
         return False
     return is_above or bool(re.match(r"\d+ (eigenvalues|values|rows|points|modes)\b", line.text))
 
