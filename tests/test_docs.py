@@ -62,6 +62,8 @@ def test_examples_of_a_page(page, tmp_path, monkeypatch, capsys):
         elif language == "sh":
             for line in text.splitlines():
                 run_command(line)
+        elif language == "results":
+            Path("results.txt").write_text(text, encoding="utf-8")
         elif language == "toml":
             Path("example.toml").write_text(text, encoding="utf-8")
             nsbf_mp.Problem.from_file("example.toml")

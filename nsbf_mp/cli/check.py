@@ -49,6 +49,10 @@ def check(
         bool | None,
         typer.Option("--sparse/--consecutive", help="Whether indices are left out on purpose."),
     ] = None,
+    between: Annotated[
+        tuple[str, str] | None,
+        _option("LOW HIGH", "RESULTS should hold all eigenvalues in this interval or rectangle."),
+    ] = None,
     columns: Annotated[
         str | None,
         _option("ROLES", "Such as index,value,skip or at,value; `values` reads every number."),
@@ -87,8 +91,8 @@ def check(
     from nsbf_mp.cli.functions import _initial_values, _lambda
     from nsbf_mp.cli.workers import executor_for
     from nsbf_mp.solver import Solver
-    from nsbf_mp.testing.comparison import Conventions, compare_with
-    from nsbf_mp.testing.matching.spectrum import ComputedSpectrum, saved_spectrum
+    from nsbf_mp.testing.comparison import compare_with, spectrum_for
+    from nsbf_mp.testing.judge import Conventions
     from nsbf_mp.testing.reading.columns import read_samples, read_values
     from nsbf_mp.testing.samples import compare_eigenfunction, compare_function
     from nsbf_mp.testing.tolerance import Tolerance, least_digits, usual_digits
@@ -99,9 +103,10 @@ def check(
     is_sampled = is_solution or eigenfunction is not None
     if is_solution and eigenfunction is not None:
         raise ProblemError("--eigenfunction does not go with the options that state a solution")
-    if is_sampled and (reference or stated != Conventions()):
+    if is_sampled and (reference or between or stated != Conventions()):
         raise ProblemError(
-            "--reference, --quantity, --index-base, --first-index and --sparse are for eigenvalues"
+            "--reference, --between, --quantity, --index-base, --first-index and --sparse "
+            "are for eigenvalues"
         )
     if conditions and (len(conditions) != 2 or initial is not None or start is not None):
         raise ProblemError("give --condition twice, in place of --initial and --start")
@@ -129,11 +134,9 @@ def check(
             value, slope = _initial_values(problem, "1,0" if initial is None else initial)
             solution = solver.ivp(_lambda(problem, omega, lam), value, slope, start)
             result = compare_function(solution, samples, tolerance)
-        elif reference:
-            saved = saved_spectrum(reference, problem, max(least, digits or 0))
-            result = compare_with(saved, values, tolerance, stated)
         else:
-            result = compare_with(ComputedSpectrum(solver), values, tolerance, stated)
+            spectrum = spectrum_for(solver, between, reference, max(least, digits or 0))
+            result = compare_with(spectrum, values, tolerance, stated)
 
     emit(report_of(result, max(number.digits for number in numbers)), format, output)
     if chosen_format(format, output) is Format.CSV and not result.passed:

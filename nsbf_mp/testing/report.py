@@ -132,6 +132,11 @@ def correct_digits(relative_error: Real, most: int) -> float:
     return math.floor(10 * digits) / 10
 
 
+def resolved(error: Real, size: Real, digits: int) -> Real:
+    """The error, or 0 where it is below that of a reference with these digits."""
+    return error if error * 10**digits > size else mp.zero
+
+
 def last_place(size: Real) -> Real:
     """The spacing of doubles at this size, which is positive."""
     return mp.ldexp(1, max(mp.frexp(size)[1] - 1, _LEAST_DOUBLE_EXPONENT) - _DOUBLE_FRACTION_BITS)

@@ -13,7 +13,7 @@ from nsbf_mp.problem import Problem
 from nsbf_mp.solver import Solution
 from nsbf_mp.testing.reading.columns import Samples
 from nsbf_mp.testing.reading.number import DOUBLE_DIGITS, Number
-from nsbf_mp.testing.report import correct_digits, last_place
+from nsbf_mp.testing.report import correct_digits, last_place, resolved
 from nsbf_mp.testing.sample_report import ComparedSample, SolutionComparison
 from nsbf_mp.testing.tolerance import Tolerance
 
@@ -147,7 +147,8 @@ class SampleJudge:
             if not mp.isfinite(sample.value):
                 rows.append(ComparedSample(*sample, "not finite", reference))
                 continue
-            error, size = abs(sample.value - reference), sizes[sample.quantity] or mp.one
+            size = sizes[sample.quantity] or mp.one
+            error = resolved(abs(sample.value - reference), size, self.digits)
             is_close = can_pass and error <= self.tolerance.allowed(size)
             digits = correct_digits(error / size, self.digits)
             errors = error, error / size, error / last_place(size), digits

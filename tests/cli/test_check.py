@@ -69,6 +69,19 @@ def test_our_own_output_passes(cli, problem, name):
     assert len(cli(f"check {problem} {name} --format json").json["rows"]) == 4
 
 
+def test_a_rectangle(cli):
+    region = "--between -5-5i 12+5i"
+    assert (
+        cli(f"eigenvalues quadratic-condition {region} --digits 20 --output own.json").status == 0
+    )
+    assert len(cli(f"check quadratic-condition own.json {region} --format json").json["rows"]) == 3
+    write("0.1597088274-1.0931737976i", "9.9609015354")
+    outcome = cli(f"check quadratic-condition results.txt {region} --rtol 1e-9")
+    assert outcome.status == 1
+    assert "No value stands for 0.159708827" in outcome.out
+    assert "no indices" in cli("check quadratic-condition results.txt --reference own.json").err
+
+
 def test_a_saved_reference_is_used_in_place_of_computing(cli):
     saved = cli("eigenvalues string.toml --format json").json
     saved["eigenvalues"][1]["value"] = "4.5"

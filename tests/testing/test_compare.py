@@ -33,7 +33,7 @@ def test_the_errors_of_a_row():
 def test_a_float_is_binary_and_text_is_decimal():
     tenth = Problem(q="-0.9", interval=(0, "pi"))
     assert_close(compare(tenth, [0.1]).rows[0].absolute_error, "5.551115123125783e-18", 10)
-    assert compare(tenth, ["0.1"]).rows[0].absolute_error < 1e-30
+    assert compare(tenth, ["0.1"]).rows[0].absolute_error == 0
 
 
 @pytest.mark.parametrize(
@@ -118,6 +118,41 @@ def test_indices_left_out_on_purpose():
     nearly_all = {0: 1, 1: 4, 2: 9, 4: 25}
     assert compare(STRING, nearly_all).missing == [3]
     assert compare(STRING, nearly_all, sparse=True).passed
+    assert compare(STRING, [1, 4, 1e12], sparse=True).passed
+
+
+@pytest.mark.parametrize("placeholder", [1e10, 1e30, -1e300, 1.7e308])
+def test_a_placeholder_for_a_failure_is_one_fault(placeholder):
+    result = compare(STRING, [1, 4, 9, placeholder])
+    assert (result.missing, result.spurious) == ([], [placeholder])
+
+
+def test_the_wrong_sign_is_named():
+    result = compare(STRING, [-value for value in SQUARES])
+    assert (result.passed, result.quantity) == (False, "lambda")
+    assert "change their sign" in str(result)
+
+
+def test_bounds_show_what_is_missing_at_either_end():
+    assert compare(STRING, [36, 9, 16, 25], between=(5, 40)).passed
+    result = compare(STRING, [16, 16, 20.5, 25 + 1e-9, 49], between=(5, 40))
+    assert (result.missing, result.duplicated, result.spurious) == ([2, 5], [3], [20.5, 49])
+    assert statuses(result)[3] == "inaccurate"
+    assert compare(STRING, [2.5], between=(2, 3)).spurious == [2.5]
+
+
+def test_a_spectrum_without_an_order_is_checked_in_a_rectangle():
+    solver = Solver(Problem.named("nonlocal-double"), 20)
+    corners = ("-1 - i", "20 + i")
+    assert compare(solver, [0, 4, 4, 16, 16], between=corners).passed
+    assert compare(solver, [0, 4, 16, 16], between=corners).missing == [2]
+    assert compare(solver, [0, 4, 4, 4, 16, 16], between=corners).duplicated == [1]
+    assert statuses(compare(solver, [4, 4 + 1e-8j], between=("3 - i", "5 + i"))) == [
+        "ok",
+        "inaccurate",
+    ]
+    with pytest.raises(ProblemError, match="--between"):
+        compare(solver, [0, 4, 4])
 
 
 def test_a_zero_eigenvalue_is_measured_by_its_neighbour():

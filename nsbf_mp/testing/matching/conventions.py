@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import product
-from statistics import median_low
+from statistics import median
 
 from mpmath import mp
 
@@ -21,14 +21,16 @@ _CLEARLY = 4
 
 def are_omegas(probe: Sequence[tuple[int, Complex]], spectrum: Spectrum) -> bool:
     """Whether the values of these (expected index, value) pairs are square roots of eigenvalues."""
+    if all(value.real < 0 and not value.imag for _, value in probe):
+        return False
     as_given, squared = (
-        median_low([_relative_error(value**power, index, spectrum) for index, value in probe])
+        median([_relative_error(value**power, index, spectrum) for index, value in probe])
         for power in (1, 2)
     )
     if min(as_given, squared) < _PLAUSIBLE:
-        return bool(_CLEARLY * squared < as_given and not _all_convince(probe, 1, spectrum))
+        return bool(_CLEARLY * squared < as_given and not are_eigenvalues(probe, 1, spectrum))
     # The values may lie at other indices than expected.
-    return not _all_convince(probe, 1, spectrum) and _all_convince(probe, 2, spectrum)
+    return not are_eigenvalues(probe, 1, spectrum) and are_eigenvalues(probe, 2, spectrum)
 
 
 def counts_from_one(probe: Sequence[tuple[int, Complex]], spectrum: Spectrum) -> bool:
@@ -56,7 +58,7 @@ def _relative_error(value: Complex, index: int, spectrum: Spectrum) -> Real:
     return distance / abs(value) if value else mp.inf
 
 
-def _all_convince(probe: Sequence[tuple[int, Complex]], power: int, spectrum: Spectrum) -> bool:
+def are_eigenvalues(probe: Sequence[tuple[int, Complex]], power: int, spectrum: Spectrum) -> bool:
     """Whether the powers, but for a stray or two, are eigenvalues at some index."""
     strays, most_strays = 0, len(probe) // 3
     # Several rows that agree need not each be as sharp as one alone.

@@ -116,9 +116,14 @@ def saved_spectrum(source: Any, problem: Problem, least_digits: int) -> SavedSpe
         raise ProblemError(f"{name} is not the output of `nsbf-mp eigenvalues --format json`")
     if document["format"] != 1:
         raise ProblemError(f"{name} has a format that this version cannot read")
+    rows = document["eigenvalues"]
+    if isinstance(rows, list) and any(
+        isinstance(r, Mapping) and r.get("index", 0) is None for r in rows
+    ):
+        raise ProblemError(f"{name} has no indices; give --between in its place")
     try:
         is_same = Problem.from_dict(document["problem"]).same_as(problem)
-        saved = values_in(table_of(document["eigenvalues"]))
+        saved = values_in(table_of(rows))
         stated = int(document["digits"])
     except (NSBFError, TypeError, ValueError, OverflowError) as error:
         raise ProblemError(f"{name} is damaged: {error}") from None

@@ -72,8 +72,9 @@ def values_in(table: Table, roles: Sequence[str] = ()) -> Values:
     roles = roles or _eigenvalue_roles(table)
     _check_roles(table, roles, ["value"])
     labels = None
-    if "index" in roles:
-        labels = [_label(row[roles.index("index")], k) for k, row in enumerate(table.rows, 1)]
+    cells = [row[roles.index("index")] for row in table.rows] if "index" in roles else []
+    if any(cell and cell.is_finite for cell in cells):  # a spectrum without an order has nulls
+        labels = [_label(cell, row) for row, cell in enumerate(cells, 1)]
     return Values(_column(table, roles, "value", "imag"), labels, table.index_base, table.notes)
 
 
