@@ -187,6 +187,9 @@ class Judge:
             # Indices that start at 1 may have lost the lowest eigenvalue, whatever their base.
             may_lack_lowest = run.start == 1 and not self.is_base_known and not self.stated.sparse
             runs.append(_covered(0 if may_lack_lowest and len(run) > 1 else run.start, found))
+        moved = [row + 1 for row, m in enumerate(matches) if m.index not in (None, labels[row])]
+        if moved:
+            self.notes.append(f"The index given is not the one found in row {ranges(moved)}.")
         return matches, runs
 
     def _missing(self, matches: Sequence[Match], runs: Sequence[range]) -> list[int]:

@@ -7,6 +7,8 @@ import sys
 
 import numpy
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from mpmath import mp
 
 from nsbf_mp import LimitError, Problem, ProblemError, Solver
@@ -80,9 +82,21 @@ def test_order_does_not_matter():
     assert [row.index for row in result.rows] == list(range(9, -1, -1))
 
 
-def test_right_values_under_wrong_indices_fail():
-    assert not compare(STRING, [(0, 1), (1, 9), (2, 4), (3, 16)]).passed
-    assert not compare(STRING, list(enumerate(SQUARES, 2))).passed
+@pytest.mark.parametrize(
+    "labels", [(0, 2, 1, 3), (2, 3, 4, 5), (0, 2, 2, 3), (0, 1, 3, 4), (0, 0, 1, 2)]
+)
+def test_right_values_under_wrong_indices_fail(labels):
+    assert not compare(STRING, list(zip(labels, SQUARES, strict=False))).passed
+
+
+@settings(max_examples=150)
+@given(st.lists(st.sampled_from((-1, 0, 0, 0, 1)), min_size=8, max_size=8))
+def test_only_right_pairs_pass(slips):
+    labels = [n + slip for n, slip in enumerate(slips[:4], 1)]
+    indices = [n + slip for n, slip in enumerate(slips[4:], 1)]
+    pairs = [(label, SQUARES[index]) for label, index in zip(labels, indices, strict=True)]
+    result = compare(STRING, pairs, index_base=0, sparse=True)
+    assert result.passed == (labels == indices and len(set(labels)) == 4)
 
 
 @pytest.mark.parametrize("base", [0, 1])

@@ -52,13 +52,13 @@ def match_run(
         return by_label
     aligned = align(values, labels, spectrum, tolerance, run)
     indices = {match.index for match in aligned if match.index is not None}
+    has_gap = max(indices, default=0) >= run.start + len(indices)
     # Right values under wrong labels show no fault when aligned, and must not pass.
-    if len(indices) == len(values) and indices <= set(labels):
+    if len(indices) == len(values) and (not has_gap or indices <= set(labels)):
         return by_label
     if min(indices, default=run.start) < run.start:
         return by_label
     # A value that is no eigenvalue counts only if the rows after it close the gap that it leaves.
-    has_gap = max(indices, default=0) >= run.start + len(indices)
     gain = int(not has_gap and aligned[-1].index is not None and Match(None) in aligned)
     for value, match, before, failed in zip(values, aligned, errors, fails, strict=True):
         after = _error(value, match.index, spectrum)
