@@ -33,3 +33,9 @@ def test_the_main_job_stays_under_300_megabytes():
 
 def test_catalogue_rows():
     assert [row.passed for row in workloads.catalogue(["paine-1", "free-periodic"])] == [True, True]
+
+
+def test_the_long_check_gives_a_ratio():
+    short, long = workloads.long_check(6)
+    assert (short.case, long.case) == ("6 rows", "60 rows")
+    assert long.ratio == long.seconds / short.seconds

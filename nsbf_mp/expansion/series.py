@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from nsbf_mp.numerics import bessel
 from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, Vector
+from nsbf_mp.numerics.matrix import Matrix
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,6 @@ class BesselSeries:
         beta = [b * x >> bits - 1 for b in coefficients.b]  # with the series' factor 2
         gamma = [2 * gamma for gamma in coefficients.gamma]
         self._weights = (beta[::2], beta[1::2], gamma[::2], gamma[1::2])
-        self._vectors = [Vector(weights) for weights in self._weights]
         sizes = [
             max(a.bit_length(), b.bit_length()) - bits for a, b in zip(beta, gamma, strict=True)
         ]
@@ -69,7 +69,9 @@ class BesselSeries:
         """The sums at full precision."""
         x, bits = self.coefficients.x, self.coefficients.bits
         table = self.table(s * x * x, 3 * bits, bits)
-        c, sine, c_prime, sine_prime = self._corrections(table, Vector(table.odd))
+        parities = (Vector(table.even), Vector(table.odd)) * 2
+        sums = [Vector(row) @ values for row, values in zip(self._weights, parities, strict=True)]
+        c, sine, c_prime, sine_prime = self._corrections(table, *sums)
         t_0, cos = table.even[0], table.cos
         entries = (
             cos + c,
@@ -80,17 +82,20 @@ class BesselSeries:
         return Fundamental(entries, table.bits - table.growth, table.growth)
 
     def _corrections(
-        self, table: bessel.BesselTable, odd: Vector
+        self,
+        table: bessel.BesselTable,
+        beta_even: Fixed,
+        beta_odd: Fixed,
+        gamma_even: Fixed,
+        gamma_odd: Fixed,
     ) -> tuple[Fixed, Fixed, Fixed, Fixed]:
-        """What Q and h add to each of the four."""
-        even = Vector(table.even)
-        beta_even, beta_odd, gamma_even, gamma_odd = self._vectors
+        """What Q and h add to each of the four, given the sums over even and odd n."""
         h, G2, bits = self.coefficients.h, self.coefficients.G2, self.coefficients.bits
         return (
-            beta_even @ even >> bits,
-            beta_odd @ odd >> bits,
-            (gamma_even @ even + (h + G2) * table.cos) >> bits,
-            (gamma_odd @ odd + G2 * table.even[0]) >> bits,
+            beta_even >> bits,
+            beta_odd >> bits,
+            (gamma_even + (h + G2) * table.cos) >> bits,
+            (gamma_odd + G2 * table.even[0]) >> bits,
         )
 
 
@@ -103,22 +108,28 @@ class EndSeries(BesselSeries):
         beta_even, beta_odd, gamma_even, gamma_odd = self._weights
         G2 = coefficients.G2
         # d t_0 / ds = -t_1 / 2 joins the sums; the terms with cos z and s t_0 stay outside.
-        self._slopes = (
-            Vector(_even_slopes(beta_even)),
-            Vector(_odd_slopes(beta_odd, ONE << bits)),
-            Vector(_even_slopes(gamma_even)),
-            Vector(_odd_slopes(gamma_odd, G2)),
+        slopes = (
+            _even_slopes(beta_even),
+            _odd_slopes(beta_odd, ONE << bits),
+            _even_slopes(gamma_even),
+            _odd_slopes(gamma_odd, G2),
         )
+        self._on_even = Matrix((beta_even, gamma_even))
+        self._on_odd = Matrix((beta_odd, gamma_odd, *slopes))
 
     def with_slopes(self, s: Fixed, precision: int) -> tuple[Fundamental, tuple[Fixed, ...]]:
         """The sums to 2^-precision, and their derivatives in s on the same scale."""
         coefficients = self.coefficients
         bits = coefficients.bits
         table = self.table(s, bits, precision)
-        t_0, cos, odd = table.even[0], table.cos, Vector(table.odd)
-        c, sine, c_prime, sine_prime = self._corrections(table, odd)
+        t_0, cos = table.even[0], table.cos
+        beta_even, gamma_even = self._on_even @ table.even
+        beta_odd, gamma_odd, *slope_sums = self._on_odd @ table.odd
+        c, sine, c_prime, sine_prime = self._corrections(
+            table, beta_even, beta_odd, gamma_even, gamma_odd
+        )
         entries = (cos + c, t_0 + sine, c_prime - (s * t_0 >> bits), cos + sine_prime)
-        dc, dsine, dc_prime, dsine_prime = [weights @ odd >> bits for weights in self._slopes]
+        dc, dsine, dc_prime, dsine_prime = [total >> bits for total in slope_sums]
         dcos = -(t_0 >> 1)
         dc_prime += ((coefficients.h + coefficients.G2) * dcos >> bits) + dcos - (cos >> 1)
         slopes = (dcos + dc, dsine, dc_prime, dcos + dsine_prime)

@@ -22,6 +22,7 @@ class Section(StrEnum):
     CATALOGUE = "catalogue"
     PROPERTY = "property"
     SWEEP = "sweep"
+    CHECK = "check"
 
 
 def benchmark(
@@ -59,6 +60,7 @@ def _run(section: Section) -> Iterator["Measurement"]:
         Section.CATALOGUE: (workloads.catalogue(),),
         Section.PROPERTY: (workloads.property_test(),),
         Section.SWEEP: (workloads.sweep(),),
+        Section.CHECK: (workloads.long_check(),),
     }
     for part in parts[section]:
         yield from part

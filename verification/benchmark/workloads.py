@@ -1,14 +1,17 @@
-"""Whole workloads: the catalogue, a property test, and a sweep on two workers."""
+"""Whole workloads: the catalogue, a property test, a sweep on two workers, and a long check."""
 
 import subprocess
 import sys
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from nsbf_mp import Problem, ProblemError, Solver
 from nsbf_mp.errors import AccuracyError
 from nsbf_mp.numerics.precision import Complex
 from nsbf_mp.problem import catalog_names
+from nsbf_mp.testing import compare
 from verification.benchmark.timing import REFERENCE_MARGIN, Measurement, correct_digits, timed
 
 _CATALOGUE_DIGITS = 20
@@ -55,6 +58,26 @@ def property_test(examples: int = 100) -> Iterator[Measurement]:
 
     case = f"{examples} smooth problems, 5 eigenvalues each, 20 digits"
     yield Measurement("property", case, timed(solve, repeat=False)[0])
+
+
+def long_check(rows: int = 10_000) -> Iterator[Measurement]:
+    """Reading and aligning a file with one value dropped. The saved reference is n^2."""
+    string = Problem(interval=(0, "pi"))
+    base = None
+    for count in (rows, 10 * rows):
+        saved = [{"index": n, "value": f"{(n + 1) ** 2}.{'0' * 30}"} for n in range(count + 9)]
+        reference = {"format": 1, "digits": 30, "problem": string.to_dict(), "eigenvalues": saved}
+        values = (
+            (n + 1) ** 2 * (1 + 1e-15 * (-1) ** n) for n in range(count + 1) if n != rows // 2
+        )
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "results.txt")
+            path.write_text("".join(f"{value}\n" for value in values))
+            seconds, result = timed(partial(compare, string, path, reference=reference))
+        if result.missing != [rows // 2]:
+            raise AccuracyError("the check did not find the value that was dropped")
+        yield Measurement("check", f"{count} rows", seconds, ratio=seconds / base if base else None)
+        base = seconds
 
 
 def sweep() -> Iterator[Measurement]:
