@@ -3,7 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from nsbf_mp.errors import AccuracyError, LimitError, NSBFError, PrecisionWarning, ProblemError
+from nsbf_mp.errors import (
+    AccuracyError,
+    LimitError,
+    NSBFError,
+    PrecisionWarning,
+    ProblemError,
+    ReadingWarning,
+)
 
 if TYPE_CHECKING:
     from nsbf_mp.expansion import Expansion
@@ -19,6 +26,7 @@ __all__ = [
     "PrecisionWarning",
     "Problem",
     "ProblemError",
+    "ReadingWarning",
     "Solution",
     "Solver",
 ]

@@ -1,4 +1,4 @@
-"""The errors and the warning that the library raises."""
+"""The errors and the warnings that the library raises."""
 
 
 class NSBFError(Exception):
@@ -15,6 +15,10 @@ class AccuracyError(NSBFError):
 
 class LimitError(NSBFError):
     """The request is past one of the stated limits."""
+
+
+class ReadingWarning(UserWarning):
+    """A problem is read by the rules, but probably not as it was meant."""
 
 
 class PrecisionWarning(UserWarning):

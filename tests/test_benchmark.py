@@ -2,10 +2,16 @@
 
 from dataclasses import replace
 
+import pytest
 from mpmath import mp
 
 from verification.benchmark import ratios, scaling, workloads
 from verification.benchmark.timing import correct_digits
+
+
+@pytest.fixture(autouse=True)
+def single_runs(monkeypatch):
+    monkeypatch.setattr("verification.benchmark.timing._MOST_REPEATS", 1)
 
 
 def test_correct_digits_are_those_of_the_worst_value():
@@ -13,8 +19,7 @@ def test_correct_digits_are_those_of_the_worst_value():
     assert correct_digits([mp.mpf(2)], [mp.mpf(2)], 30) == 30
 
 
-def test_every_contender_delivers_its_digits(monkeypatch):
-    monkeypatch.setattr("verification.benchmark.timing._MOST_REPEATS", 1)
+def test_every_contender_delivers_its_digits():
     rows = [
         *ratios.against_contenders(count=3, digits=18),
         *ratios.against_itself(count=2, digits=8),

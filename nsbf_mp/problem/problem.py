@@ -16,6 +16,7 @@ from .boundary import Boundary
 from .coefficient import Coefficient
 from .comparison import same_mathematics
 from .conditions import boundary_texts
+from .doubts import warn_of_doubts
 from .expression.reader import reading
 from .expression.spelling import shown, suggestion
 from .files import catalog_names, catalog_text, parse_toml, read_problem_file
@@ -72,12 +73,18 @@ class Problem:
         data |= {"parameters": parameters, "breakpoints": breakpoints}
         data |= {"name": name, "description": description, "source": source}
         self._build(statement_of(data))
+        self._with_warnings()
 
     def _build(self, statement: Statement) -> None:
         object.__setattr__(self, "_statement", statement)
         # The checks must not depend on the caller's precision.
         with working_precision(64):
             object.__setattr__(self, "_model", Model(statement))
+
+    def _with_warnings(self) -> Self:
+        """For a problem that a person has typed, and not for its copies."""
+        warn_of_doubts(self._statement, self._model)
+        return self
 
     @classmethod
     def _from_statement(cls, statement: Statement, values: Mapping[str, object]) -> Self:
@@ -114,7 +121,7 @@ class Problem:
         data = {"equation": text, "interval": interval, "boundary": boundary}
         extras = {"parameters": parameters, "breakpoints": breakpoints}
         labels = {"name": name, "description": description, "source": source}
-        return cls.from_dict({**data, **extras, **labels})
+        return cls.from_dict({**data, **extras, **labels})._with_warnings()
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -124,7 +131,8 @@ class Problem:
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], /, **parameters: object) -> Self:
         """From a TOML problem file, with any of its parameters changed."""
-        return cls._from_statement(statement_of(read_problem_file(path)), parameters)
+        statement = statement_of(read_problem_file(path))
+        return cls._from_statement(statement, parameters)._with_warnings()
 
     @classmethod
     def named(cls, name: str, /, **parameters: object) -> Self:

@@ -17,9 +17,8 @@ from nsbf_mp.expansion.particular import Particular, particular_solution
 from nsbf_mp.expansion.series import BesselSeries, EndSeries
 from nsbf_mp.limits import MAX_TERMS
 from nsbf_mp.numerics.chebyshev import Series
-from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, to_fixed
+from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed
 from nsbf_mp.numerics.piecewise import Piecewise
-from nsbf_mp.numerics.precision import Complex
 
 # `counting` relies on the bound of 2. A third of a sample per bit makes set-up the fastest.
 POLICY = Policy(points_per_bit=1 / 3, max_variation=2)
@@ -45,9 +44,6 @@ class Panel:
         # The identities measure what truncation and rounding have cost.
         residual = identities.residual(coefficients, particular.Q)
         self.error_bits = min(stretch.error_bits, bits - int(residual.bit_length()))
-
-    def s_of(self, lam: Complex) -> Fixed:
-        return to_fixed(mp.fmul(lam, self.length_squared, exact=True), self.bits) - self.mean
 
 
 class Interior:

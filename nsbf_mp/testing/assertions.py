@@ -11,11 +11,18 @@ from nsbf_mp.testing.tolerance import DEFAULT_RTOL, ProblemLike, problem_of
 def assert_eigenvalues_close(
     problem: ProblemLike, values: Any, rtol: object = DEFAULT_RTOL, atol: object = 0, **options: Any
 ) -> None:
-    """Raise AssertionError unless `compare` passes. The options are those of `compare`."""
+    """Raise AssertionError unless `compare` passes. The options are those of `compare`.
+
+    Omega and indices from 1 must be stated, since nobody reads the notes of a test that passes.
+    """
     __tracebackhide__ = True
     result = compare(problem, values, rtol=rtol, atol=atol, **options)
     if not result.passed:
         raise AssertionError(f"{result}\nFor {problem_of(problem)!r}")
+    if result.quantity == "omega" and options.get("quantity") is None:
+        raise AssertionError("The values are sqrt(lambda); if that is meant, pass quantity='omega'")
+    if result.index_base and options.get("index_base") is None:
+        raise AssertionError("The indices count from 1; if that is meant, pass index_base=1")
 
 
 def assert_solution_close(

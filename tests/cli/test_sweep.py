@@ -59,9 +59,10 @@ def test_a_failing_value_does_not_lose_the_rest(cli):
     assert Path("out.svg").exists()
 
 
-def test_a_failed_run_is_tried_again(cli, runs):
+@pytest.mark.parametrize("name", ["out.json", "out.csv"])
+def test_a_failed_run_is_tried_again(cli, runs, name):
     runs.faults["2"] = AccuracyError("too few digits")
-    statuses = [cli(f"{SWEEP} --vary k=1:3:1 --output out.json").status for _ in range(2)]
+    statuses = [cli(f"{SWEEP} --vary k=1:3:1 --output {name}").status for _ in range(2)]
     assert (statuses, runs) == ([3, 0], ["1", "2", "3", "2"])
 
 

@@ -3,7 +3,7 @@
 import pytest
 from mpmath import mp
 
-from nsbf_mp import ProblemError
+from nsbf_mp import ProblemError, ReadingWarning
 from nsbf_mp.problem import Problem
 from tests.support import assert_close
 
@@ -61,6 +61,31 @@ def test_a_narrow_drift_is_not_missed():
         assert_close(problem.p(mp.one), mp.exp(mp.sqrt(mp.pi)), 19)
 
 
+def test_hbar_is_a_name():
+    problem = on_unit_interval("-ħ²/2 ψ'' = λ ψ", parameters={"ħ": 2})
+    assert problem.r(0.5) == 0.5
+
+
+@pytest.mark.parametrize(("term", "name"), [("k^2", "k"), ("x2", "x2"), ("sin(nx)", "nx")])
+def test_an_unusual_variable_draws_a_warning(term, name):
+    with pytest.warns(ReadingWarning, match=f"'{name}' is taken as the variable") as caught:
+        Problem(q=term, interval=(0, 1))
+    assert caught[0].filename == __file__
+
+
+def test_periodic_conditions_on_an_unequal_integrating_factor_draw_a_warning():
+    with pytest.warns(ReadingWarning, match=r"p\(b\) = 0.135335 p\(a\)"):
+        on_unit_interval("-u'' + 2u' = lambda u", boundary="periodic")
+
+
+@pytest.mark.filterwarnings("error")
+def test_usual_problems_draw_no_warning():
+    assert (
+        on_unit_interval("-u'' + sin(2πθ) u' = lambda u", boundary="periodic").variable == "theta"
+    )
+    assert on_unit_interval("-u'' = lambda u (1 + t)").r(1) == 2
+
+
 def test_both_forms_of_the_papers_example_agree():
     assert Problem.named("kamke-equation").same_as(Problem.named("kamke"))
 
@@ -78,6 +103,15 @@ def test_both_forms_of_the_papers_example_agree():
         ("u'' + lambda^2*u = 0", "first power"),
         ("u'' + lambda*u' + u = 0", "must multiply u alone"),
         ("u'' + lambda*u", "needs one '='"),
+        ("y'' + λxy = 0", r"did you mean 'x\*y'"),
+        ("-u_xx = λ u", "with primes"),
+        ("-d²u/dx² = lambda u", "with primes"),
+        ("d/dx(x dy/dx) + (λ/x) y = 0", "with primes"),
+        ("-u'' + δ(x - 1/2) u = λ u", "delta functions are not supported"),
+        ("-u'' + H(x - 1/2) u = λ u", "Heaviside"),
+        ("-u'' + u(1 - x) = λ u", "only at the variable"),
+        ("-ψ''(x) + ψ(x/2) = λ ψ(x)", "only at the variable"),
+        ("-u''(2x) = λ u", "only at the variable"),
         ("u'' = lambda*u", "r must be real and positive"),
         ("x*u'' + u' + lambda*x*u = 0", "zero at x = 0: that is a singular end"),
         ("(x - 0.3)*u'' + lambda*u = 0", "zero at x = 0.3"),

@@ -234,6 +234,15 @@ def test_the_assertion_diagnoses_and_names_the_problem():
         assert_eigenvalues_close(STRING, [1, 4, 16, 25])
 
 
+@pytest.mark.parametrize(
+    ("values", "stated"), [([1, 2, 3], {"quantity": "omega"}), ({1: 1, 2: 4}, {"index_base": 1})]
+)
+def test_the_assertion_guesses_no_convention(values, stated):
+    with pytest.raises(AssertionError, match=f"pass {next(iter(stated))}="):
+        assert_eigenvalues_close(STRING, values)
+    assert_eigenvalues_close(STRING, values, **stated)
+
+
 def test_comparing_needs_no_test_library():
     script = (
         "import sys; sys.modules.update(pytest=None, hypothesis=None, numpy=None)\n"

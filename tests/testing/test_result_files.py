@@ -105,7 +105,10 @@ def test_complex_numbers(saved, text):
     assert numbers(read_values(saved(text))) == [1.5 + 2j, 3.5 - 0.25j]
 
 
-@pytest.mark.parametrize("word", ["NaN", "-Inf", "Infinity", "********", "#N/A", "1.#INF", ""])
+@pytest.mark.parametrize(
+    "word",
+    ["NaN", "-Inf", "Infinity", "********", "#N/A", "1.#INF", "-nan(ind)", "Indeterminate", ""],
+)
 def test_a_failed_value_keeps_its_row(saved, word):
     read = read_values(saved(f"0,1.5\n1,{word}\n2,3.5\n"))
     assert [number.is_finite for number in read.numbers] == [True, False, True]
@@ -126,6 +129,7 @@ def test_every_digit_is_kept(tmp_path, name):
         ("0;1,250\n1;20,500\n", "--decimal", {"decimal": "point"}, [1250, 20500]),
         ("1.5 2.5\n3.5 4.5\n", "--columns", {"columns": "value,imag"}, [1.5 + 2.5j, 3.5 + 4.5j]),
         ("0 1.5 2.5\n1 3.5 4.5\n", "--columns", {"columns": "index,skip,value"}, [2.5, 4.5]),
+        ("n lambda finite_diff\n1 1.5 1.6\n", "--columns", {"columns": "index,skip,value"}, [1.6]),
         ("1.5 2.5\n3.5\n", "--columns", {"columns": "values"}, [1.5, 2.5, 3.5]),
     ],
 )
@@ -162,6 +166,13 @@ def test_npy(tmp_path, dtype):
     assert numbers(read_values(tmp_path / "results.npy")) == VALUES
 
 
+def test_no_column_is_left_out_in_silence(saved):
+    read = read_values(saved("n omega lambda\n1 3 9.5\n2 6 36.5\n"))
+    assert (numbers(read), read.notes) == ([9.5, 36.5], ["Column 'omega' is not checked."])
+    with pytest.raises(ProblemError, match="--columns"):
+        read_samples(saved("# x u u_h\n0.5 1.5 -20\n1 2.5 -30\n"))
+
+
 def test_npy_is_never_unpickled(tmp_path):
     class Trap:
         def __reduce__(self):
@@ -186,7 +197,12 @@ def test_limits(saved):
 
 
 @pytest.mark.parametrize(
-    "text", ["x u u'\n0.5 1.5 -2\n1 2.5 -3\n", "derivative,value,at\n-2,1.5,0.5\n-3,2.5,1\n"]
+    "text",
+    [
+        "x u u'\n0.5 1.5 -2\n1 2.5 -3\n",
+        "# x psi dpsi\n0.5 1.5 -2\n1 2.5 -3\n",
+        "derivative,value,at\n-2,1.5,0.5\n-3,2.5,1\n",
+    ],
 )
 def test_samples(saved, text):
     read = read_samples(saved(text))

@@ -69,13 +69,14 @@ def sweep(
 
     report = plan.report(checkpoint.done)
     emit(report, format, output)
-    if saved_in is not None and saved_in != output:
+    failed = [run for run in report.document["runs"] if "failure" in run]
+    if saved_in is not None and saved_in != output and not failed:
         saved_in.unlink(missing_ok=True)
     if plot:
         from nsbf_mp.cli.plots.sweep import plot_sweep
 
         plot_sweep(plot, problem.name or source, plan, report.document["runs"])
-    if failed := [run for run in report.document["runs"] if "failure" in run]:
+    if failed:
         lines = [f"error: {len(failed)} of {plan.size} runs failed"]
         for run in failed[:_MOST_TOLD]:
             where = ", ".join(f"{name}={value}" for name, value in run["parameters"].items())

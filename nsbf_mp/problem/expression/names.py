@@ -1,12 +1,13 @@
 """What the names in a problem's text mean."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from nsbf_mp.errors import ProblemError
 
 from .functions import FUNCTION_NAMES
-from .spelling import shown, suggestion
+from .spelling import GREEK_NAMES, shown, suggestion
 from .tree import EULER, IMAGINARY_UNIT, LAMBDA, MINUS_ONE, ONE, PI, Node, X
 
 CONSTANTS = {
@@ -18,6 +19,7 @@ TRUTH_VALUES = {"True": ONE, "true": ONE, "otherwise": ONE, "False": MINUS_ONE, 
 LAMBDA_NAMES = ("lambda", "Lambda", "lamda", "lambda_", "lam")
 _NOT_FINITE = ("inf", "infinity", "infty", "oo", "zoo", "nan")
 _USUAL_VARIABLES = "xytzsr"
+USE_PRIMES = "write derivatives with primes, as in (p*u')' or u''"
 
 
 class NotFinite(ProblemError):
@@ -66,6 +68,7 @@ class Scope:
         if name.lower() in _NOT_FINITE:
             raise NotFinite(f"{name} is not a finite number")
         self._check_not_run_together(name)
+        self._check_not_joined_to_u(name)
         if self.variable is None:
             hint = suggestion(name, [*self.constants, "pi"])
             raise ProblemError(f"unknown name {shown(name)}, where a constant is needed{hint}")
@@ -92,6 +95,16 @@ class Scope:
         else:
             return
         raise ProblemError(f"unknown name {shown(name)}; did you mean {shown(meant)}?")
+
+    def _check_not_joined_to_u(self, name: str) -> None:
+        if self.variable is None or name in GREEK_NAMES:
+            return
+        for u in self.unknowns:
+            if re.fullmatch(rf"{u}_?([{_USUAL_VARIABLES}])\1?", name):
+                raise ProblemError(f"unknown name {shown(name)}; {USE_PRIMES}, and products with *")
+            if re.fullmatch(rf"(lambda)?\w{{0,2}}{u}", name):
+                meant = f"{name.removesuffix(u)}*{u}"
+                raise ProblemError(f"unknown name {shown(name)}; did you mean {shown(meant)}?")
 
 
 def _unlikeliness(name: str) -> int:

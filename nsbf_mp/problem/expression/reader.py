@@ -1,10 +1,12 @@
 """From text to a tree: the meaning of each rule of the grammar, and the limits on input."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from lark import Token, Tree
@@ -17,7 +19,7 @@ from .balls import Overflow, Singular, magnitude
 from .evaluation import Cancellation, rough_value
 from .functions import FUNCTION_NAMES, all_of, any_of, apply, negation
 from .grammar import check_levels, parse, syntax_error, tokenize
-from .names import TRUTH_VALUES, Scope
+from .names import TRUTH_VALUES, USE_PRIMES, Scope
 from .spelling import GREEK_NAMES, plain, shown, suggestion
 from .tree import (
     IMAGINARY_UNIT,
@@ -37,6 +39,11 @@ _LARGEST_MAGNITUDE = bits_for(MAX_DECIMAL_EXPONENT)
 # Above this order mpmath's series can run for minutes.
 _HIGHEST_BESSEL_ORDER = 1_000
 TOO_LARGE = f"a number is beyond the limit of 10^{MAX_DECIMAL_EXPONENT:,} (or its reciprocal)"
+
+_LEIBNIZ = re.compile(r"\bd(\^\(?2\)?)? ?\w* ?/ ?d")
+_NO_DELTA = "delta functions are not supported; use a narrow bump"
+# Names that are no functions here, although a paper writes them as such.
+_NOT_FUNCTIONS = {"delta": _NO_DELTA, "DiracDelta": _NO_DELTA, "H": "write Heaviside for a step"}
 
 
 @contextmanager
@@ -130,6 +137,7 @@ class _Reader:
         self._scope = scope
 
     def read(self, *, equation: bool) -> Node:
+        self._check_notation()
         tree = parse(self._text, self._without_arguments_of_u(), self._scope.is_function)
         if (tree.data == "equation") != equation:
             raise ProblemError("an equation needs one '='" if equation else "'=' is out of place")
@@ -140,17 +148,27 @@ class _Reader:
             parts[id(branch)] = _part(meaning, str(branch.data), children)
         return self._value(parts[id(tree)])
 
+    def _check_notation(self) -> None:
+        """Catch du/dx and unknown functions, which would otherwise pass for products."""
+        scope = self._scope
+        if scope.unknowns and scope.is_free("d") and (found := _LEIBNIZ.search(self._text)):
+            raise syntax_error(self._text, found.start(), USE_PRIMES)
+        for token, following in pairwise(self._tokens):
+            if token.type == "NAME" and following == "(" and scope.is_free(token):
+                if token in _NOT_FUNCTIONS:
+                    cause = f"{token} is not a parameter or a function: {_NOT_FUNCTIONS[token]}"
+                    raise self._error(token, cause)
+                # A variable before a bracket is a product, if it looks like a variable.
+                if len(token) > 1 and token not in GREEK_NAMES:
+                    hint = suggestion(token, FUNCTION_NAMES.values())
+                    raise self._error(token, f"unknown function {shown(token.value)}{hint}")
+
     def _without_arguments_of_u(self) -> list[Token]:
-        """Read u''(x) as u'' in a differential equation, and catch misspelt functions."""
-        scope, tokens = self._scope, self._tokens
+        """Read u''(x) as u'' in a differential equation, and refuse u(-x)."""
+        scope = self._scope
         kept: list[Token] = []
-        for position, token in enumerate(tokens):
+        for token in self._tokens:
             kept.append(token)
-            # A variable before a bracket is a product, if it looks like a variable.
-            is_word = token.type == "NAME" and len(token) > 1 and token not in GREEK_NAMES
-            if is_word and tokens[position + 1 : position + 2] == ["("] and scope.is_free(token):
-                hint = suggestion(token, FUNCTION_NAMES.values())
-                raise self._error(token, f"unknown function {shown(token.value)}{hint}")
             if scope.variable and token == ")" and len(kept) > 3 and kept[-3] == "(":
                 called = kept[-5] if kept[-4].type == "PRIMES" and len(kept) > 4 else kept[-4]
                 if called in scope.unknowns and scope.is_free(kept[-2]):
@@ -158,6 +176,14 @@ class _Reader:
                         raise self._error(called, "a value at one point belongs in `boundary`")
                     scope.meaning(kept[-2].value)
                     del kept[-3:]
+        has_calls = len(kept) < len(self._tokens)
+        after_u = False
+        for before, token in pairwise(kept if scope.variable else ()):
+            after_u = before in scope.unknowns or (after_u and before.type == "PRIMES")
+            if after_u and token == "(" and (has_calls or before.end_pos == token.start_pos):
+                raise self._error(
+                    token, "u can be taken only at the variable; for a product write *"
+                )
         return kept
 
     def _error(self, where: _Part | Token, cause: str) -> ProblemError:

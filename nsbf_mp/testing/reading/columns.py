@@ -8,6 +8,7 @@ from typing import Any
 
 from nsbf_mp.errors import ProblemError
 from nsbf_mp.limits import check_item_count
+from nsbf_mp.numerics.precision import working_precision
 from nsbf_mp.problem.expression.spelling import plain, shown
 from nsbf_mp.testing.reading.files import load_table
 from nsbf_mp.testing.reading.number import NOT_A_NUMBER, Number
@@ -15,7 +16,13 @@ from nsbf_mp.testing.reading.table import Table
 
 Columns = str | Sequence[str] | None
 
-_ERRORS = r".*(err|resid|tol|diff|multiplicity|iter|time|exact|reference).*"
+_UNKNOWN = "unknown"
+# Two columns hold the same quantity if most of their first rows are this near, relatively.
+_ALIKE, _PROBED_ROWS = 0.3, 10
+_ERRORS = (
+    r".*(err|resid|tol|multiplicity|time|exact|reference).*"
+    r"|(abs|rel)?diff(erence)?|n?iter(s|ations?)?"
+)
 _IMAGINARY = r"im|imag(inary)?(part)?|(im|imag)(lambda|value|omega|u)|.*(lambda|value|u)im(ag)?"
 _REAL = r"re|real(part)?|(re|real)(lambda|value|u)|(lambda|value|u)re(al)?"
 # In each table the first pattern that matches a whole header name gives its role.
@@ -28,7 +35,7 @@ _EIGENVALUE_NAMES = {
 _SAMPLE_NAMES = {
     "skip": rf"{_ERRORS}|index|[nki]|",
     "derivative_imag": r"derivativeimag",
-    "derivative": r"derivative|d[uy](d[xyt])?|[uy]prime",
+    "derivative": r"derivative|d(u|y|psi|phi)(d?[xyt])?|(u|y|psi|phi)prime[xyt]?",
     "imag": _IMAGINARY,
     "at": r"at|[xt]|points?|position",
     "value": rf"{_REAL}|values?|(u|psi|phi)[xyt]?|solution|eigenfunction",
@@ -69,13 +76,16 @@ def values_in(table: Table, roles: Sequence[str] = ()) -> Values:
     table = _checked(table)
     if not roles and not table.names and len(table.rows) == 1:
         table = _single_line(table)
-    roles = roles or _eigenvalue_roles(table)
+    notes = list(table.notes)
+    if not roles:
+        roles = _eigenvalue_roles(table)
+        notes += _unchecked(table, roles)
     _check_roles(table, roles, ["value"])
     labels = None
     cells = [row[roles.index("index")] for row in table.rows] if "index" in roles else []
     if any(cell and cell.is_finite for cell in cells):  # a spectrum without an order has nulls
         labels = [_label(cell, row) for row, cell in enumerate(cells, 1)]
-    return Values(_column(table, roles, "value", "imag"), labels, table.index_base, table.notes)
+    return Values(_column(table, roles, "value", "imag"), labels, table.index_base, notes)
 
 
 def read_samples(source: Any, columns: Columns = None, decimal: str | None = None) -> Samples:
@@ -118,7 +128,7 @@ def _check_roles(table: Table, roles: Sequence[str], needed: Sequence[str]) -> N
         raise ProblemError(
             f"--columns names {len(roles)} columns, but there are {len(table.rows[0])} with numbers"
         )
-    for role in {*roles, *needed} - {"skip"}:
+    for role in {*roles, *needed} - {"skip", _UNKNOWN}:
         if roles.count(role) != 1:
             raise ProblemError(f"--columns must name {role} once")
 
@@ -150,13 +160,31 @@ def _eigenvalue_roles(table: Table) -> list[str]:
     return _completed(table, roles, ["value"], "index,value or value,imag or index,value,skip")
 
 
+def _unchecked(table: Table, roles: list[str]) -> list[str]:
+    """Refuse to choose between two columns of eigenvalues; name any other that is left out."""
+    others = [k for k, role in enumerate(roles) if role == _UNKNOWN]
+    chosen = roles.index("value")
+    for other in others:
+        pairs = [(row[chosen], row[other]) for row in table.rows[:_PROBED_ROWS]]
+        with working_precision(64):
+            values = [(a.value(), b.value()) for a, b in pairs if a and b]
+            apart = sum(abs(a - b) > _ALIKE * abs(a) for a, b in values)
+        if 2 * apart < len(values):
+            raise _unclear(table, "index,value,skip or index,skip,value")
+    return [f"Column {shown(table.names[k])} is not checked." for k in others if table.names]
+
+
 def _sample_roles(table: Table) -> list[str]:
     roles = _named_roles(table, _SAMPLE_NAMES)
     if len(roles) < 2:
         raise ProblemError("samples need two columns: the point, and the value there")
     if "at" not in roles and roles[0] is None:
         roles[0] = "at"
-    return _completed(table, roles, ["at", "value"], "at,value,derivative or at,value,imag")
+    examples = "at,value,derivative or at,value,imag or at,skip,value"
+    completed = _completed(table, roles, ["at", "value"], examples)
+    if _UNKNOWN in completed:  # at any scale, it may be the function that is meant
+        raise _unclear(table, examples)
+    return completed
 
 
 def _completed(
@@ -165,10 +193,14 @@ def _completed(
     if "value" not in roles and roles.count(None) == 1:
         roles[roles.index(None)] = "value"
     if all(roles.count(role) == 1 for role in {*roles, *needed} - {"skip", None}):
-        return [role or "skip" for role in roles]
+        return [role or _UNKNOWN for role in roles]
+    raise _unclear(table, examples)
+
+
+def _unclear(table: Table, examples: str) -> ProblemError:
     named = f" {shown(list(table.names))}" if table.names else ""
-    raise ProblemError(
-        f"cannot tell what the {len(roles)} columns{named} are; name them in order with "
+    return ProblemError(
+        f"cannot tell what the {len(table.rows[0])} columns{named} are; name them in order with "
         f"--columns, such as {examples}"
     )
 

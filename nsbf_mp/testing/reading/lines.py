@@ -29,6 +29,7 @@ _OPENING = re.compile(
 
 _WRAPPER = re.compile(r"\b(?:np\.|numpy\.)?(?:array|float\d+|complex\d+|int\d+|mpf)(?=\()")
 _UNCERTAINTY = re.compile(r"(\.\d+)\(\d+\)")  # as in 1.2345(6)
+_NAN_PAYLOAD = re.compile(r"nan\(\w*\)", re.I)  # as C prints it
 _DTYPE = re.compile(r"\bdtype=\w+")
 _MPC = re.compile(r"mpc\(real='([^']*)', imag='([-+]?)([^']*)'\)")
 _PAIR = re.compile(r"\( *([-+]?[\d.][-+\w.]*|nan) *, *([-+]?)([-+\w.]+) *\)", re.I)
@@ -112,6 +113,7 @@ def _rows(text: str) -> Iterator[tuple[int, str, str, str]]:
 def _bare(text: str, has_pairs: bool) -> str:
     """The text with each complex number as one word, and no brackets."""
     if "(" in text:
+        text = _NAN_PAYLOAD.sub("nan", text)
         text = _WRAPPER.sub("", _MPC.sub(_complex_word, _UNCERTAINTY.sub(r"\1", text)))
         text = _PAIR.sub(_complex_word, text) if has_pairs else text
     if "=" in text or ":" in text:

@@ -29,9 +29,11 @@ _BARE_EXPONENT = re.compile(r"([-+]?[0-9]?\.[0-9]+)([-+][0-9]{3})")
 _COMPLEX = re.compile(rf"([-+]?{_UNSIGNED}(?=[-+]))?([-+]?{_UNSIGNED})\*?(?:im|i|j)")
 _EXPONENT_MARK = re.compile(r"(?<=[0-9.])(?:[dqf]|\*\^)")
 _PRECISION_MARK = re.compile(r"(?<=[0-9.])`+[0-9.]*")
-# Fortran's overflow, C's and Windows' spellings, and spreadsheets' error values.
+# Fortran's overflow, C's and Windows' spellings,
+# and the error values of spreadsheets and algebra systems.
 _NO_VALUE = re.compile(
     r"\*{2,}|[-+]?(?:nan(?:ind|q|s)?|∞|1\.#[a-z]+[0-9]*)|n/?a|null|none|missing|#[a-z/0]+[!?]?"
+    r"|indeterminate|complexinfinity|undefined"
 )
 
 
