@@ -187,6 +187,8 @@ def test_npy_is_never_unpickled(tmp_path):
 def test_limits(saved):
     with pytest.raises(LimitError, match="rows"):
         read_values(saved("1.5\n" * (10**6 + 1)))
+    with pytest.raises(LimitError, match="3,000 characters"):
+        read_values(saved("x" * 3 * 10**6))
     with pytest.raises(LimitError, match="exponent"):
         read_values(saved("1e99999999"))
     large = saved("1.5\n")

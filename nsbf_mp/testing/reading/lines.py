@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from nsbf_mp.errors import ProblemError
+from nsbf_mp.errors import LimitError, ProblemError
 from nsbf_mp.limits import MAX_ITEMS, check_item_count
 from nsbf_mp.problem.expression.spelling import shown
+from nsbf_mp.testing.reading.number import LONGEST_NUMBER
 
 # Beyond these many lines or cells a file is past the limit on rows, whatever else it holds.
 _LINES_PER_ROW, CELLS_PER_ROW = 2, 10
@@ -80,6 +81,8 @@ def _check_size(text: str) -> None:
     check_item_count(sum(map(text.count, ".,;")) // CELLS_PER_ROW, "rows")
     if len(text) <= 2 * MAX_ITEMS:
         return
+    if word := re.search(rf"(?<![^\s,;|])[^\s,;|]{{{LONGEST_NUMBER + 1}}}", text):
+        raise LimitError(f"{shown(word[0])} is longer than {LONGEST_NUMBER:,} characters")
     for pattern, per_row in ((r"(?m)^[ \t]*[-+]?\d", 1), (r"\d[^\s,;]*", CELLS_PER_ROW)):
         found = islice(re.finditer(pattern, text), (MAX_ITEMS + 1) * per_row)
         check_item_count(sum(1 for _ in found) // per_row, "rows")
