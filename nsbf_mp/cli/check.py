@@ -88,7 +88,7 @@ def check(
     Example: nsbf-mp check paine-1 results.txt --rtol 1e-10
     """
     from nsbf_mp.cli.check_report import report_of
-    from nsbf_mp.cli.functions import _initial_values, _lambda
+    from nsbf_mp.cli.stated_solution import StatedSolution
     from nsbf_mp.cli.workers import executor_for
     from nsbf_mp.solver import Solver
     from nsbf_mp.testing.comparison import compare_with, spectrum_for
@@ -108,10 +108,10 @@ def check(
             "--reference, --between, --quantity, --index-base, --first-index and --sparse "
             "are for eigenvalues"
         )
-    if conditions and (len(conditions) != 2 or initial is not None or start is not None):
-        raise ProblemError("give --condition twice, in place of --initial and --start")
     options.check_distinct([source, results, reference or source], output, plot)
     problem = options.open_problem(source, settings)
+    if is_solution:
+        solution = StatedSolution(problem, omega, lam, initial, start, conditions)
     if is_sampled:
         samples = read_samples(results, columns, decimal)
         numbers = samples.numbers
@@ -127,13 +127,8 @@ def check(
         solver = Solver(problem, wanted, executor=executor, progress=progress)
         if eigenfunction is not None:
             result = compare_eigenfunction(solver, eigenfunction, samples, tolerance)
-        elif conditions:
-            solution = solver.bvp(_lambda(problem, omega, lam), conditions)
-            result = compare_function(solution, samples, tolerance)
         elif is_solution:
-            value, slope = _initial_values(problem, "1,0" if initial is None else initial)
-            solution = solver.ivp(_lambda(problem, omega, lam), value, slope, start)
-            result = compare_function(solution, samples, tolerance)
+            result = compare_function(solution.solved_by(solver), samples, tolerance)
         else:
             spectrum = spectrum_for(solver, between, reference, max(least, digits or 0))
             result = compare_with(spectrum, values, tolerance, stated)

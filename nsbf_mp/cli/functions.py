@@ -120,33 +120,23 @@ def solve(
     Example: nsbf-mp solve kamke --omega 105 --initial 1,1 --at 0.5,2
     """
     from nsbf_mp.cli.records import heading
+    from nsbf_mp.cli.stated_solution import StatedSolution
     from nsbf_mp.cli.workers import executor_for
     from nsbf_mp.numerics.decimals import complex_string
     from nsbf_mp.numerics.precision import bits_for, working_precision
     from nsbf_mp.solver import Solver
 
-    if conditions and (initial is not None or start is not None):
-        raise ProblemError("--condition takes the place of --initial and --start")
-    if conditions and len(conditions) != 2:
-        raise ProblemError("give --condition twice, with one equation each")
     options.check_distinct([source], output, plot)
     problem = options.open_problem(source, settings)
-    exact = _lambda(problem, omega, lam)
-    value, derivative = _initial_values(problem, "1,0" if initial is None else initial)
-    origin = None if start is None else problem.point(start)
-    if conditions:
-        problem.conditions(conditions)  # a mistake is reported before the set-up
+    stated = StatedSolution(problem, omega, lam, initial, start, conditions)
     places = _places(problem, at, points)
 
     with executor_for(workers, scheduler) as executor, progress_bar() as progress:
         solver = Solver(problem, digits, executor=executor, progress=progress)
-        if conditions:
-            function = solver.bvp(exact, conditions)
-        else:
-            function = solver.ivp(exact, value, derivative, origin)
+        function = stated.solved_by(solver)
         rows = _sampled(function, places, progress)
     with working_precision(bits_for(digits) + 32):
-        number = exact.value()
+        number = stated.lam.value()
     extras = {**number_fields("lambda", number, digits), "points": rows}
     emit(Report(heading(problem, digits) | extras, rows, _COLUMNS), format, output)
     if plot:
@@ -158,26 +148,6 @@ def _places(problem: "Problem", at: list[str] | None, count: str | None) -> "Poi
     from nsbf_mp.cli.points import Interval, Points, chosen_points
 
     return chosen_points(problem, at, count) or Points(Interval(problem), (), _DEFAULT_POINTS)
-
-
-def _lambda(problem: "Problem", omega: str | None, lam: str | None) -> "Scalar":
-    from nsbf_mp.problem import Scalar
-
-    if (omega is None) == (lam is None):
-        raise ProblemError("give exactly one of --omega and --lambda")
-    if omega is None:
-        return problem.scalar(lam, "--lambda")
-    root = problem.scalar(omega, "--omega").node
-    return Scalar(root * root)
-
-
-def _initial_values(problem: "Problem", text: str) -> list["Scalar"]:
-    from nsbf_mp.cli.ranges import items_in
-
-    items = items_in(text, "--initial")
-    if len(items) != 2:
-        raise ProblemError("--initial takes two values, u and u', such as 1,0")
-    return [problem.scalar(item, "--initial") for item in items]
 
 
 def _only_eigenfunction(

@@ -138,7 +138,9 @@ class _Reader:
 
     def read(self, *, equation: bool) -> Node:
         self._check_notation()
-        tree = parse(self._text, self._without_arguments_of_u(), self._scope.is_function)
+        tokens = self._without_arguments_of_u()
+        self._check_no_other_arguments(tokens)
+        tree = parse(self._text, tokens, self._scope.is_function)
         if (tree.data == "equation") != equation:
             raise ProblemError("an equation needs one '='" if equation else "'=' is out of place")
         parts: dict[int, _Part] = {}
@@ -164,7 +166,7 @@ class _Reader:
                     raise self._error(token, f"unknown function {shown(token.value)}{hint}")
 
     def _without_arguments_of_u(self) -> list[Token]:
-        """Read u''(x) as u'' in a differential equation, and refuse u(-x)."""
+        """Read u''(x) as u'' in a differential equation."""
         scope = self._scope
         kept: list[Token] = []
         for token in self._tokens:
@@ -176,6 +178,11 @@ class _Reader:
                         raise self._error(called, "a value at one point belongs in `boundary`")
                     scope.meaning(kept[-2].value)
                     del kept[-3:]
+        return kept
+
+    def _check_no_other_arguments(self, kept: list[Token]) -> None:
+        """Refuse u(-x), which would otherwise pass for a product."""
+        scope = self._scope
         has_calls = len(kept) < len(self._tokens)
         after_u = False
         for before, token in pairwise(kept if scope.variable else ()):
@@ -184,7 +191,6 @@ class _Reader:
                 raise self._error(
                     token, "u can be taken only at the variable; for a product write *"
                 )
-        return kept
 
     def _error(self, where: _Part | Token, cause: str) -> ProblemError:
         position = where.start if isinstance(where, _Part) else where.start_pos
