@@ -1,6 +1,5 @@
 """Arbitrary-precision reference solver for -(p u')' + q u = lambda r u."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from nsbf_mp.errors import (
@@ -13,6 +12,7 @@ from nsbf_mp.errors import (
     ProofError,
     ReadingWarning,
 )
+from nsbf_mp.lazy import loaded_on_first_use
 
 if TYPE_CHECKING:
     from nsbf_mp.expansion.expansion import Expansion
@@ -50,11 +50,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    __getattr__ = loaded_on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -2,15 +2,13 @@
 
 import csv
 import io
-import json
 import os
 import re
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from nsbf_mp.cli.files import write_whole
 from nsbf_mp.errors import ProblemError
@@ -27,8 +25,7 @@ class Format(StrEnum):
     CSV = "csv"
 
 
-@dataclass(frozen=True)
-class Report:
+class Report(NamedTuple):
     """`document` is the JSON. `rows` make the table and the CSV; `notes` go under the table.
 
     `columns` defaults to the keys of the rows. A column K_imag (`imag` for `value`) is added after
@@ -53,6 +50,8 @@ def chosen_format(format: Format | None, output: Path | None) -> Format:
 
 def render(report: Report, format: Format) -> str:
     if format is Format.JSON:
+        import json
+
         return json.dumps(report.document, indent=2) + "\n"
     columns = _columns(report)
     lines = [[printable(column) for column in columns]] if columns else []

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nsbf_mp.cli.output import number_fields
 from nsbf_mp.numerics.decimals import decimal_string, rounded_up
 from nsbf_mp.problem import Problem
-from nsbf_mp.solver import Eigenvalue, Spectrum
+from nsbf_mp.solver import Eigenvalue
+
+if TYPE_CHECKING:
+    from nsbf_mp.solver import Spectrum
 
 FORMAT = 1
 _USUAL_COLUMNS = ("index", "value", "error", "multiplicity")
@@ -34,6 +37,6 @@ def eigenvalue_record(eigenvalue: Eigenvalue) -> dict[str, Any]:
     return record
 
 
-def spectrum_fields(whole: Spectrum) -> dict[str, Any]:
+def spectrum_fields(whole: "Spectrum") -> dict[str, Any]:
     count = "infinite" if math.isinf(whole.count) else whole.count
     return {"continuous_from": whole.start_text, "count": count}

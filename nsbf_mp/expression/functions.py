@@ -1,8 +1,8 @@
 """The functions that a tree may call, and the names that are written in terms of them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from mpmath import mp
 
@@ -25,8 +25,7 @@ from nsbf_mp.expression.tree import (
 from nsbf_mp.numerics.precision import Complex
 
 
-@dataclass(frozen=True)
-class Function:
+class Function(NamedTuple):
     """A function of one variable argument, which may follow a constant order.
 
     `branch_points` lists the arguments at which it is not analytic.

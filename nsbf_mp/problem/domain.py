@@ -1,8 +1,8 @@
 """The interval of a problem, and the name of its variable."""
 
-from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from numbers import Rational
+from typing import NamedTuple
 
 from mpmath import mp
 
@@ -16,8 +16,7 @@ from nsbf_mp.problem.scalar import DOUBLE_BITS, SUSPECT_FLOAT_DIGITS, Scalar, si
 _SHOWN_DIGITS = 12
 
 
-@dataclass(frozen=True)
-class Domain:
+class Domain(NamedTuple):
     variable: str
     left: Node
     right: Node

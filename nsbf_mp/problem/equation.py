@@ -4,7 +4,7 @@ Written as m (P u')' + c1 u' + c0 u + lambda w u = 0, it has the flux factor P, 
 c1 / (m P), the potential -c0 / m and the weight w / m.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from nsbf_mp.errors import ProblemError
 from nsbf_mp.expression.calculus import derivative
@@ -13,8 +13,7 @@ from nsbf_mp.problem.meaning.linear import U_PRIME, U, linear_form
 from nsbf_mp.problem.points.deltas import check_no_delta
 
 
-@dataclass(frozen=True)
-class Equation:
+class Equation(NamedTuple):
     """(flux_factor u')' + drift flux_factor u' - potential u + lambda weight u = 0."""
 
     leading: Node  # the coefficient of u'' as it was written

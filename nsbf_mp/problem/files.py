@@ -4,16 +4,17 @@ import codecs
 import os
 import re
 import tomllib
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from functools import cache
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from typing import Any
 
 from nsbf_mp.errors import LimitError, ProblemError
 from nsbf_mp.expression.reading.reader import TOO_LARGE
 from nsbf_mp.expression.reading.spelling import pointing_at, shown, suggestion
 from nsbf_mp.limits import MAX_PROBLEM_FILE_BYTES
-from nsbf_mp.problem.pasted_toml import repaired_toml, with_literal_backslashes
 from nsbf_mp.problem.statement import KEYS
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
@@ -92,6 +93,11 @@ def parse_toml(text: str) -> dict[str, Any]:
     """The table in `text`, with each number exact."""
     text = re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text.lstrip("\ufeff")).rstrip("\x1a\0")
     try:
+        if "\\" not in text:
+            with suppress(tomllib.TOMLDecodeError):
+                return _loaded(text)
+        from nsbf_mp.problem.pasted_toml import repaired_toml, with_literal_backslashes
+
         try:
             return _loaded(with_literal_backslashes(text))
         except tomllib.TOMLDecodeError:
@@ -130,12 +136,10 @@ def _explained(message: str, text: str) -> str:
 
 
 @cache
-def _catalog() -> dict[str, str]:
+def _catalog() -> dict[str, Traversable]:
     entries = sorted((files(__package__) / "catalog").iterdir(), key=lambda entry: entry.name)
     return {
-        entry.name.removesuffix(".toml"): entry.read_text(encoding="utf-8")
-        for entry in entries
-        if entry.name.endswith(".toml")
+        entry.name.removesuffix(".toml"): entry for entry in entries if entry.name.endswith(".toml")
     }
 
 
@@ -150,4 +154,4 @@ def catalog_text(name: str) -> str:
     if key not in _catalog():
         hint = suggestion(key, _catalog()) or "; `nsbf-mp catalog` lists the names"
         raise ProblemError(f"the catalogue has no problem {shown(name)}{hint}")
-    return _catalog()[key]
+    return _catalog()[key].read_text(encoding="utf-8")

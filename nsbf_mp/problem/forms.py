@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING, TypeAlias
 
 from nsbf_mp.problem.checks import SingularPoint
-from nsbf_mp.problem.equivalence import same_mathematics
 from nsbf_mp.problem.parsed import Parsed
 from nsbf_mp.problem.regular import RegularForm
 
@@ -31,6 +30,8 @@ def _may_be_crossed(parsed: Parsed) -> bool:
 
 
 def same_forms(first: Form, second: Form) -> bool:
+    from nsbf_mp.problem.equivalence import same_mathematics
+
     if isinstance(first, RegularForm):
         return isinstance(second, RegularForm) and same_mathematics(first, second)
     return not isinstance(second, RegularForm) and first.same_as(second)

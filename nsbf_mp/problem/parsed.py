@@ -132,7 +132,7 @@ def _read(statement: Statement) -> Parsed:
         (*breakpoints, *(Scalar(link.left) for link in found.links)),
         boundary,
         found.links,
-        replace(vocabulary.eigenvalue, sign=found.sign),
+        vocabulary.eigenvalue._replace(sign=found.sign),
         definitions.functions,
         found.scale,
     )
@@ -202,5 +202,5 @@ def _with_power_of_conditions(
             "eigenvalue; if that has another name, give it with the key `eigenvalue`"
         )
     if eigenvalue.name != "lambda" and powers and not any(power % 2 for power in powers):
-        return replace(vocabulary, eigenvalue=replace(eigenvalue, is_square=True))
+        return vocabulary._replace(eigenvalue=eigenvalue._replace(is_square=True))
     return vocabulary

@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
@@ -14,8 +13,6 @@ from nsbf_mp.numerics.precision import Real, working_precision
 from nsbf_mp.problem.boundary import Boundary
 from nsbf_mp.problem.coefficient import Coefficient
 from nsbf_mp.problem.conditions.texts import boundary_texts
-from nsbf_mp.problem.display.reading_warnings import warn_of_doubts
-from nsbf_mp.problem.display.weight import is_rescaled
 from nsbf_mp.problem.files import catalog_names, catalog_text, parse_toml, read_problem_file
 from nsbf_mp.problem.forms import Form, capped_form, form_of, same_forms
 from nsbf_mp.problem.link import Link
@@ -123,10 +120,12 @@ class Problem:
         """The statement as it is shown and saved: at regular ends the default has its name."""
         if self._statement.boundary or self.is_singular:
             return self._statement
-        return replace(self._statement, boundary=("dirichlet",))
+        return self._statement._replace(boundary=("dirichlet",))
 
     def _with_warnings(self) -> Self:
         """For a problem that a person has typed, and not for its copies."""
+        from nsbf_mp.problem.display.reading_warnings import warn_of_doubts
+
         warn_of_doubts(self._written, self._parsed, self.p)
         for doubt in self._form.doubts:
             warnings.warn(doubt, ReadingWarning, stacklevel=3)
@@ -142,7 +141,7 @@ class Problem:
                 raise ProblemError(f"the problem has no parameter {shown(name)}{hint}")
             parameters[name] = text
         problem = object.__new__(cls)
-        problem._build(replace(statement, parameters=tuple(parameters.items())))
+        problem._build(statement._replace(parameters=tuple(parameters.items())))
         return problem
 
     @classmethod
@@ -287,6 +286,8 @@ class Problem:
     @property
     def is_rescaled(self) -> bool:
         """Whether the weight r differs from the one typed by more than its sign."""
+        from nsbf_mp.problem.display.weight import is_rescaled
+
         return is_rescaled(self._parsed, self.p)
 
     @property

@@ -14,7 +14,6 @@ from nsbf_mp.expression.reading.reader import reading
 from nsbf_mp.expression.tree import Node
 from nsbf_mp.limits import MAX_PANELS
 from nsbf_mp.numerics.precision import Real, working_precision
-from nsbf_mp.problem.analysis.features import feature_points
 from nsbf_mp.problem.analysis.piece import START, STOP
 from nsbf_mp.problem.analysis.places import Place, exact_place
 from nsbf_mp.problem.analysis.survey import Survey, with_survey
@@ -29,7 +28,6 @@ from nsbf_mp.problem.coefficient import (
 from nsbf_mp.problem.conditions.rows import read_boundary, regular_meanings
 from nsbf_mp.problem.domain import Domain
 from nsbf_mp.problem.equation import Equation
-from nsbf_mp.problem.integrating_factor import self_adjoint_form
 from nsbf_mp.problem.link import Link
 from nsbf_mp.problem.parsed import Parsed
 from nsbf_mp.problem.points.scaling import links_for
@@ -117,6 +115,8 @@ class RegularForm:
     @cached_property
     def probes(self) -> list[Real]:
         """Sorted points that show a program which only samples where the coefficients change."""
+        from nsbf_mp.problem.analysis.features import feature_points
+
         points: set[Real] = set()
         for coefficient in self.coefficients.values():
             points.update(coefficient.probes)
@@ -164,6 +164,8 @@ class RegularForm:
         return coefficient
 
     def _add_equation(self, equation: Equation) -> None:
+        from nsbf_mp.problem.integrating_factor import self_adjoint_form
+
         with _labelled("equation"):
             trees = self_adjoint_form(equation, self.domain)
             self._breaks += self.domain.survey.breaks(equation.drift)

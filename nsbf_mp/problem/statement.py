@@ -1,11 +1,9 @@
 """A problem as it was stated: its data as text, in the keys of a problem file."""
 
-import json
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from nsbf_mp.errors import LimitError, ProblemError
 from nsbf_mp.expression.reading.lists import ends_in, plain_name
@@ -30,8 +28,7 @@ _MOST_INTERFACES = 1_000
 _RESERVED = ("u", "and", "or", "not")
 
 
-@dataclass(frozen=True)
-class Statement:
+class Statement(NamedTuple):
     """Exactly one of `equation` and the coefficients p, q, r is in use."""
 
     name: str | None
@@ -51,8 +48,7 @@ class Statement:
 
     def entries(self) -> dict[str, Any]:
         """The keys that differ from their defaults, with lists and a dict as their values."""
-        entries = {field.name: getattr(self, field.name) for field in fields(self)}
-        entries = {key: list(v) if isinstance(v, tuple) else v for key, v in entries.items()}
+        entries = {key: list(v) if isinstance(v, tuple) else v for key, v in self._asdict().items()}
         entries["parameters"] = dict(self.parameters)
         entries["interfaces"] = list(map(list, self.interfaces))
         entries["tables"] = {name: table.entries() for name, table in self.tables}
@@ -84,11 +80,13 @@ class Statement:
 
 def _toml(value: object) -> str:
     """JSON's strings and lists are TOML's, but for the escapes of unprintable characters."""
+    import json
+
     text = json.dumps(value, ensure_ascii=False)
     return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in text)
 
 
-KEYS = ("format", *(field.name for field in fields(Statement)))
+KEYS = ("format", *Statement._fields)
 _ALL_KEYS = f"; the keys are {', '.join(KEYS)}, and a parameter goes under [parameters]"
 
 

@@ -19,8 +19,6 @@ from nsbf_mp.problem import Problem, Scalar
 from nsbf_mp.problem.scalar import DOUBLE_BITS
 from nsbf_mp.solver.as_typed import AsTyped
 from nsbf_mp.solver.eigenvalue import Eigenvalue
-from nsbf_mp.solver.functions.solution import Solution
-from nsbf_mp.solver.overview import Spectrum
 from nsbf_mp.solver.parallel import Progress, map_chunks
 from nsbf_mp.solver.regular import RegularSolver
 from nsbf_mp.solver.tables import Results
@@ -29,6 +27,8 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from nsbf_mp.proof import Enclosure
+    from nsbf_mp.solver.functions.solution import Solution
+    from nsbf_mp.solver.overview import Spectrum
     from nsbf_mp.solver.singular import SingularSolver
 
 NORMS = ("weight", "unit", "max")
@@ -142,7 +142,7 @@ class Solver:
         )
         return Results(enclosure for chunk in chunks for enclosure in chunk)
 
-    def spectrum(self) -> Spectrum:
+    def spectrum(self) -> "Spectrum":
         """The class of each end, where the continuous spectrum starts, and what lies before it."""
         with self._typed.explaining():
             return self._typed.spectrum(self._engine.spectrum())
@@ -174,7 +174,7 @@ class Solver:
 
     def eigenfunction(
         self, index: int | Eigenvalue, *, second: bool | None = None, norm: str | None = None
-    ) -> Solution:
+    ) -> "Solution":
         """The first non-zero of u(a), u'(a) is positive.
 
         `norm` makes 1 the integral of r |u|^2 ("weight", the default), the integral of |u|^2
@@ -226,7 +226,7 @@ class Solver:
 
     def ivp(
         self, lam: object, value: object = 1, derivative: object = 0, at: object = None
-    ) -> Solution:
+    ) -> "Solution":
         """The solution with u(at) = value and u'(at) = derivative; `at` is a by default."""
         standard = self._lambda(lam)
         initial = self._scalar(value, "value"), self._scalar(derivative, "derivative")
@@ -234,7 +234,7 @@ class Solver:
         with self._typed.explaining():
             return self._engine.ivp(standard, *initial, start)
 
-    def bvp(self, lam: object, conditions: Any) -> Solution:
+    def bvp(self, lam: object, conditions: Any) -> "Solution":
         """The solution under two conditions such as ["u(0) = 1", "u'(2) = 3"].
 
         Raises ProblemError if lam is an eigenvalue of those conditions, to `digits` digits.

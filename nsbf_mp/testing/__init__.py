@@ -1,7 +1,8 @@
 """Judging another solver: comparisons, assertions, generated problems and double-precision data."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from nsbf_mp.lazy import loaded_on_first_use
 
 if TYPE_CHECKING:
     from nsbf_mp.testing.assertions import assert_eigenvalues_close, assert_solution_close
@@ -55,11 +56,7 @@ _HOMES = dict.fromkeys(__all__, "strategies") | {
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    __getattr__ = loaded_on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,5 @@
 """Options that reach a command together, as one object."""
 
-import dataclasses
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeAlias
@@ -13,12 +12,12 @@ Decorator: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
 
 
 def bundle(name: str, kind: Any, *options: Decorator) -> Decorator:
-    """Declares `options`. The command gets them as its argument `name`, a dataclass `kind`."""
+    """Declares `options`. The command gets them as its argument `name`, a record `kind`."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
         def bundled(**given: Any) -> None:
-            own = {f.name: given.pop(f.name) for f in dataclasses.fields(kind) if f.name in given}
+            own = {field: given.pop(field) for field in kind.__annotations__ if field in given}
             command(**given, **{name: kind(**own)})
 
         for option in reversed(options):

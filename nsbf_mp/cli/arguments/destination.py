@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 
@@ -16,8 +16,7 @@ from nsbf_mp.errors import ProblemError
 _PLOT_ENDINGS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg")
 
 
-@dataclass(frozen=True)
-class Destination:
+class Destination(NamedTuple):
     format: Format | None = None
     output: Path | None = None
     plot: Path | None = None

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
@@ -18,17 +17,16 @@ if TYPE_CHECKING:
     from nsbf_mp.solver.parallel import Progress
 
 
-@dataclass(frozen=True)
-class Workers:
-    count: int
+class Workers(NamedTuple):
+    processes: int
     scheduler: str | None
 
     def executor(self) -> "AbstractContextManager[Executor | None]":
-        if self.count == 1 and self.scheduler is None:
+        if self.processes == 1 and self.scheduler is None:
             return nullcontext()  # without loading multiprocessing
         from nsbf_mp.cli.workers import executor_for
 
-        return executor_for(self.count, self.scheduler)
+        return executor_for(self.processes, self.scheduler)
 
     @contextmanager
     def solving(self, problem: "Problem", digits: int) -> Iterator[tuple["Solver", "Progress"]]:
@@ -43,7 +41,7 @@ worker_options = bundle(
     "workers",
     Workers,
     click.option(
-        "--workers", "count", metavar="N", default=1, help="Spread the work over N processes."
+        "--workers", "processes", metavar="N", default=1, help="Spread the work over N processes."
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Spread the work over a Dask cluster."),
 )

@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -17,8 +16,7 @@ if TYPE_CHECKING:
 _CONDITION = re.compile(r"dirichlet|neumann|friedrichs|bounded|(?!--).*\(.*=.*", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class ProblemSource:
+class ProblemSource(NamedTuple):
     """After `settings`, the fields are the keys of a problem file."""
 
     names: tuple[str, ...] = ()
@@ -71,7 +69,7 @@ class ProblemSource:
     def _keys(self) -> dict[str, Any]:
         from nsbf_mp.cli.arguments.ranges import items_in
 
-        keys = {field.name: getattr(self, field.name) for field in fields(self)[2:]}
+        keys = {key: getattr(self, key) for key in self._fields[2:]}
         keys["boundary"] = self.boundary[0] if len(self.boundary) == 1 else self.boundary
         keys["breakpoints"] = [x for t in self.breakpoints for x in items_in(t, "--breakpoints")]
         files = assignments(self.tables, "--tabulated", "NAME=FILE, such as V=potential.csv")

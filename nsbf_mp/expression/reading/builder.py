@@ -1,9 +1,8 @@
 """From the syntax tree to the expression tree: what each kind of node means."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from nsbf_mp.errors import LimitError, ProblemError
 from nsbf_mp.expression import tree
@@ -34,8 +33,7 @@ _ROUGH = ("piecewise", "Abs", "floor", "DiracDelta")
 _INFINITIES = (tree.INFINITY, tree.MINUS_INFINITY)
 
 
-@dataclass(frozen=True)
-class _Test:
+class _Test(NamedTuple):
     """A condition, which holds where `node` is positive."""
 
     node: Node

@@ -11,38 +11,39 @@ from nsbf_mp.expression.reading.translation import respelled
 #: How `conditions_in` begins a condition such as "y(0) is finite"; the point follows.
 BOUNDED_AT = "bounded at "
 
-_DISPLAY = re.compile(
+# One equation in single letters, numbers and arithmetic, such as u'(0) + 2*u(0) = 0.
+_PLAIN_EQUATION = r"(?a)(?!.*([A-Za-z]{2}|\+/-|\(\*))[\w-][\w '()*/+.-]*=[\w '()*/+.-]*[\w)]"
+# These patterns are left for `re` to compile on first use, as most problems need none of them.
+_DISPLAY = (
     r"\\(?:begin|end|label|tag)\{[^{}]*\}(?:\{[lcr]+\})?|\\left\\\{(?=\s?\\begin)|\\right\.\s?$"
     r"|(?<!\\)\\[\[\]()]|\\nonumber|(?<![\w\])])\$|\$(?![0-9])|(?<![&\\])&(?!&)"
 )
-_UPRIGHT_WORDS = re.compile(r"\\(?:text|textrm|mbox|mathrm)\s?\{\s?([A-Za-z][A-Za-z ]+?)\s?\}")
+_UPRIGHT_WORDS = r"\\(?:text|textrm|mbox|mathrm)\s?\{\s?([A-Za-z][A-Za-z ]+?)\s?\}"
 _BETWEEN_CONDITIONS = r"(?<!\\)[,;]|\\q?quad|\\\\|&&?|\band\b|\\land\b|∧"
 # With only a space between them, as in y(0)=0 y(1)=0.
-_AFTER_ZERO = re.compile(r"(?<==)( ?0)(?: |\\[,;: ])+(?=\\?[^\W\d]\w*['′’]?[(\[][^()=]*[)\]] ?=)")
-_PLACE_IN_BRACKETS = re.compile(r"(?<=0)(?: ?\\q?quad ?|\\? )\((\w ?=[^()=]+)\)")
-_SPACED_WORD = re.compile(r"(?:\\q?quad ?)?\b(at|as|for|when|on)\b(?: ?\\q?quad)?")
-_EVERYWHERE = re.compile(r"(?:,|\\q?quad)? ?(?:\\forall|∀|\bfor +(?:all|every)\b).*")
-_ON_BOUNDARY = re.compile(
+_AFTER_ZERO = r"(?<==)( ?0)(?: |\\[,;: ])+(?=\\?[^\W\d]\w*['′’]?[(\[][^()=]*[)\]] ?=)"
+_PLACE_IN_BRACKETS = r"(?<=0)(?: ?\\q?quad ?|\\? )\((\w ?=[^()=]+)\)"
+_SPACED_WORD = r"(?:\\q?quad ?)?\b(at|as|for|when|on)\b(?: ?\\q?quad)?"
+_EVERYWHERE = r"(?:,|\\q?quad)? ?(?:\\forall|∀|\bfor +(?:all|every)\b).*"
+_ON_BOUNDARY = (
     r"(.*?) ?(?:\|_\{(?:\\partial|∂)[^{}]*\} ?= ?0|= ?0 on (?:\\partial|∂|the boundary).*)"
 )
-_NORMAL_DERIVATIVE = re.compile(
-    r"(?:\\frac\{)?(?:\\partial|∂) ?\\?\w+(?:\}\{|/)(?:\\partial|∂) ?n\}?"
-)
-_AT_BOTH = re.compile(r"(\|_\{ ?\w+ ?=)([^{},]+),([^{},]+)\}")
-_NAMED = re.compile(r"(?i)(dirichlet|neumann)[-–/ ](dirichlet|neumann)")
+_NORMAL_DERIVATIVE = r"(?:\\frac\{)?(?:\\partial|∂) ?\\?\w+(?:\}\{|/)(?:\\partial|∂) ?n\}?"
+_AT_BOTH = r"(\|_\{ ?\w+ ?=)([^{},]+),([^{},]+)\}"
+_NAMED = r"(?i)(dirichlet|neumann)[-–/ ](dirichlet|neumann)"
 _EQUALS = r"(?<![<>!~:=])==?"
 _PLACE = r"\s(?:at|as|for|when)\s(?=[\\|\w\s]{1,20}(?:=|->|→|\\to|\\rightarrow))"
 _INFINITY = r"(?:\\infty|∞|inf|Inf|infinity|Infinity|oo)\b|∞"
-_BOUNDED = re.compile(rf"\b(?:bounded|finite|regular)\b|(?:<|\\lt)\s?\+?(?:{_INFINITY})")
-_BOUNDED_AT = re.compile(
+_BOUNDED = rf"\b(?:bounded|finite|regular)\b|(?:<|\\lt)\s?\+?(?:{_INFINITY})"
+_BOUNDED_AT = (
     r"\b(?:at|as) (?:[^=]{1,20}?(?:=|->|→|\\to|\\rightarrow))? ?(.+)"
     r"|^[^(\[]*(?<!Abs)(?<!abs)[(\[](?![xtrz][)\]])([^()\[\]\\]*(?:\\(?:pi|infty))?)[)\]]"
 )
-_BOTH_SIGNS = re.compile(r"\\pm(?![A-Za-z])|±|\+/-")
-_FAR_AWAY = re.compile(r"\|(\w+)\|(\s?(?:->|→|\\to|\\rightarrow))")
-_CHEBFUN = re.compile(r"(?:\w+\.)?([lr]?)bc\s?=\s?(.*)")
-_MATHEMATICA = re.compile(r"(DirichletCondition|NeumannValue|PeriodicBoundaryCondition)\[(.*)\]")
-_WHOLE_LINE = re.compile(r"\\(mathbb|mathbf|Bbb)\s?\{?R\}?|\\R|ℝ|Reals")
+_BOTH_SIGNS = r"\\pm(?![A-Za-z])|±|\+/-"
+_FAR_AWAY = r"\|(\w+)\|(\s?(?:->|→|\\to|\\rightarrow))"
+_CHEBFUN = r"(?:\w+\.)?([lr]?)bc\s?=\s?(.*)"
+_MATHEMATICA = r"(DirichletCondition|NeumannValue|PeriodicBoundaryCondition)\[(.*)\]"
+_WHOLE_LINE = r"\\(mathbb|mathbf|Bbb)\s?\{?R\}?|\\R|ℝ|Reals"
 _LESS = r"<=?|≤|⩽|\\leq?(?:slant)?(?![A-Za-z])|\\lt\b"
 _GREATER = r">=?|≥|⩾|\\geq?(?:slant)?(?![A-Za-z])|\\gt\b"
 _NAME = r"\\?[^\W\d]\w*"
@@ -51,11 +52,15 @@ _NAME = r"\\?[^\W\d]\w*"
 def conditions_in(text: str) -> list[str]:
     """The conditions that a text lists, each one a name or a single equation."""
     check_length(text)
+    if re.fullmatch(_PLAIN_EQUATION, text):
+        return [_one_line(text)]
     lines = _cleaned(text).splitlines()
     are_separate = all("=" in line for line in lines if line.strip())
     whole = _unwrapped(_one_line(("; " if are_separate else " ").join(lines)))
-    whole = _PLACE_IN_BRACKETS.sub(r" at \1", whole)
-    whole = _AFTER_ZERO.sub(r"\1, ", _EVERYWHERE.sub("", _SPACED_WORD.sub(r" \1 ", whole)))
+    whole = re.sub(_PLACE_IN_BRACKETS, r" at \1", whole)
+    whole = re.sub(
+        _AFTER_ZERO, r"\1, ", re.sub(_EVERYWHERE, "", re.sub(_SPACED_WORD, r" \1 ", whole))
+    )
     whole = re.sub(r"\band (?:at|when|for)\b(?= \w+ ?=)", "and", _one_line(whole))
     whole = re.sub(r"(?i) (boundary )?(conditions?|bcs?)$", "", whole)
     parts = [part for part in map(_trimmed, _split(whole, _BETWEEN_CONDITIONS)) if part]
@@ -78,8 +83,8 @@ def _cleaned(text: str) -> str:
     text = respelled(text)
     if not is_latex(text):
         return text
-    text = _UPRIGHT_WORDS.sub(r" \1 ", _one_line(without_comments(text)))
-    return _DISPLAY.sub(" ", text)
+    text = re.sub(_UPRIGHT_WORDS, r" \1 ", _one_line(without_comments(text)))
+    return re.sub(_DISPLAY, " ", text)
 
 
 def _one_line(text: str) -> str:
@@ -114,24 +119,28 @@ def _split(text: str, separator: str) -> list[str]:
 
 
 def _spelled_out(part: str) -> list[str]:
-    if found := _CHEBFUN.fullmatch(part):
+    if found := re.fullmatch(_CHEBFUN, part):
         return _chebfun_conditions(found[1], found[2].strip("'\" "))
-    if found := _MATHEMATICA.fullmatch(part):
+    if found := re.fullmatch(_MATHEMATICA, part):
         return _mathematica_conditions(found[1], _split(found[2], ",")) or [part]
-    if found := _NAMED.fullmatch(part):
+    if found := re.fullmatch(_NAMED, part):
         return list(found.groups())
-    everywhere = _ON_BOUNDARY.fullmatch(part)
+    everywhere = re.fullmatch(_ON_BOUNDARY, part)
     subject = everywhere[1] if everywhere else re.sub("= ?0$", "", part).strip()
-    if _NORMAL_DERIVATIVE.fullmatch(subject):
+    if re.fullmatch(_NORMAL_DERIVATIVE, subject):
         return ["neumann"] * 2
     if everywhere and re.fullmatch(_NAME, subject):
         return ["dirichlet"] * 2
-    if _AT_BOTH.search(part):
-        return [_AT_BOTH.sub(rf"\1\{end}}}", part) for end in (2, 3)]
-    part = _FAR_AWAY.sub(r"\1\2 ±", part)
-    signed = [_BOTH_SIGNS.sub(sign, part) for sign in "-+"] if _BOTH_SIGNS.search(part) else [part]
-    if _BOUNDED.search(part) and "'" not in part and not re.search(r"\b(not|un)\b", part):
-        points = map(_BOUNDED_AT.search, signed)
+    if re.search(_AT_BOTH, part):
+        return [re.sub(_AT_BOTH, rf"\1\{end}}}", part) for end in (2, 3)]
+    part = re.sub(_FAR_AWAY, r"\1\2 ±", part)
+    signed = (
+        [re.sub(_BOTH_SIGNS, sign, part) for sign in "-+"]
+        if re.search(_BOTH_SIGNS, part)
+        else [part]
+    )
+    if re.search(_BOUNDED, part) and "'" not in part and not re.search(r"\b(not|un)\b", part):
+        points = (re.search(_BOUNDED_AT, text) for text in signed)
         return [f"{BOUNDED_AT}{p[1] or p[2]}" if p else "bounded" for p in points]
     return [equation for text in signed for equation in _unchained(text)]
 
@@ -191,7 +200,7 @@ def ends_in(text: str) -> list[str]:
     bare = _trimmed(
         re.sub(rf"^{_NAME} ?(∈|\\in\b|\bin\b|=)|^Interval(\.\w+)?", "", bare.strip(" ;,"))
     )
-    if _WHOLE_LINE.fullmatch(bare):
+    if re.fullmatch(_WHOLE_LINE, bare):
         return ["-inf", "inf"]
     if len(chain := _split(bare, _LESS)) == 3:
         return [chain[0], chain[2]]

@@ -6,7 +6,6 @@ what follows a value (primes, `!`, `.method()`).
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from nsbf_mp.errors import ProblemError
@@ -29,12 +28,11 @@ _CURES = {
 }
 
 
-@dataclass
 class _Bracket:
-    opening: Token
-    last_comma: int
-    items: list[Token | Syntax] = field(default_factory=list)
-    levels: int = 0  # of the deepest bracket inside
+    def __init__(self, opening: Token, last_comma: int) -> None:
+        self.opening, self.last_comma = opening, last_comma
+        self.items: list[Token | Syntax] = []
+        self.levels = 0  # of the deepest bracket inside
 
 
 def parse(source: Source, tokens: list[Token], applies: Applies, *, free_order: bool) -> Syntax:

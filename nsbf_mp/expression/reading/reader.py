@@ -10,7 +10,7 @@ from nsbf_mp.expression.reading.builder import Builder
 from nsbf_mp.expression.reading.names import Scope
 from nsbf_mp.expression.reading.roles import Names, names_in
 from nsbf_mp.expression.reading.sizes import TOO_LARGE, checked_size, decimal_number, is_too_large
-from nsbf_mp.expression.reading.translation import translate
+from nsbf_mp.expression.reading.translation import Translation, translate
 from nsbf_mp.expression.tree import LAMBDA, Node, make
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Names",
     "checked_size",
     "decimal_number",
+    "equation_in",
     "is_too_large",
     "names_in",
     "read_equation",
@@ -59,8 +60,12 @@ def read_equation(text: str, scope: Scope, *, is_stated: bool = False) -> Node:
     Programs give one side alone: with the eigenvalue it is zero, and without it an operator.
     `is_stated` says that the user has named the eigenvalue.
     """
-    translation = translate(text, scope)
+    return equation_in(translate(text, scope), is_stated=is_stated)
+
+
+def equation_in(translation: Translation, *, is_stated: bool = False) -> Node:
     source, root, builder = translation.source, translation.root.inner, Builder(translation)
+    scope = source.scope
     if root.marks == ("=",) or (root.marks == ("->",) and source.is_condition):
         return builder.value(root.args[0]) - builder.value(root.args[1])
     if root.kind == "group" and not source.is_condition:

@@ -1,15 +1,14 @@
 """The names of a text by their roles, from which a problem's unknown and eigenvalue are found."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from nsbf_mp.expression.reading.names import CONSTANTS, TRUTH_VALUES, Scope, is_infinity
 from nsbf_mp.expression.reading.syntax import Syntax, rewritten
-from nsbf_mp.expression.reading.translation import GREEK_FUNCTIONS, translate
+from nsbf_mp.expression.reading.translation import GREEK_FUNCTIONS, Translation, translate
 from nsbf_mp.expression.tree import walk
 
 
-@dataclass(frozen=True)
-class Names:
+class Names(NamedTuple):
     """Each in the order of the text."""
 
     used: tuple[str, ...]  # all but the built-in functions, and the e of e^x
@@ -20,6 +19,13 @@ class Names:
 
 
 def names_in(text: str, scope: Scope) -> Names:
+    """For a text that cannot be read yet, since the roles of its names are open."""
+    return names_of(translate(text, scope, is_survey=True))
+
+
+def names_of(translation: Translation) -> Names:
+    scope = translation.source.scope
+
     def is_free(name: str) -> bool:
         return scope.is_free(name) or (scope.is_function(name) and name not in scope.end_values)
 
@@ -30,7 +36,7 @@ def names_in(text: str, scope: Scope) -> Names:
             return node.call("exp", node.args[1])
         return node
 
-    nodes = walk(rewritten(translate(text, scope, is_survey=True).root, without_euler))
+    nodes = walk(rewritten(translation.root, without_euler))
     named = sorted(
         (node for node in nodes if node.kind in ("name", "value", "derivative") and node.text),
         key=lambda node: node.end if node.kind == "derivative" else node.start,

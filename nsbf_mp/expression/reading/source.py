@@ -1,7 +1,6 @@
 """One text that is being read, with the meaning of its names, and errors that point into it."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from nsbf_mp.errors import LimitError, ProblemError
 from nsbf_mp.expression.reading.names import Scope
@@ -16,8 +15,7 @@ class Span(Protocol):
     def end(self) -> int: ...
 
 
-@dataclass(frozen=True)
-class Source:
+class Source(NamedTuple):
     """`text` is `typed` in plain spelling, and every position counts in it.
 
     A survey only lists the names, before the unknown and the eigenvalue are settled.

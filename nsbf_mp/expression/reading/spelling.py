@@ -1,15 +1,14 @@
 """Text as people type or paste it, brought to plain ASCII, and users' text shown safely."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿˣ", "0123456789+-nx")
-_SUPERSCRIPT_RUN = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹ⁿˣ]+")
-_DOTTED = re.compile("[\u0307\u0308]")
-_VULGAR_FRACTION = re.compile(r"((?<![0-9])[0-9]*+|)([¼-¾⅐-⅞])")
-_ROOT_OF_ONE_SYMBOL = re.compile(r"√ ?([0-9.]+|[^\W\d])(?![\w.(^])")
+_SUPERSCRIPT_RUN = "[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹ⁿˣ]+"
+_DOTTED = "[\u0307\u0308]"
+_VULGAR_FRACTION = r"((?<![0-9])[0-9]*+|)([¼-¾⅐-⅞])"
+_ROOT_OF_ONE_SYMBOL = r"√ ?([0-9.]+|[^\W\d])(?![\w.(^])"
 _LOOK_ALIKES = {
     "−‐‑‒–—﹣": "-",
     "×·⋅∙∗•": "*",
@@ -35,7 +34,7 @@ _LOOK_ALIKES = {
     "\u2062": " ",
 }
 _TO_ASCII = {ord(mark): plain for marks, plain in _LOOK_ALIKES.items() for mark in marks}
-_GREEK = re.compile("([Α-Ωα-ω])(_[A-Za-z0-9]+|_?[0-9]*)")
+_GREEK = "([Α-Ωα-ω])(_[A-Za-z0-9]+|_?[0-9]*)"
 _LONGEST_SHOWN = 60
 
 
@@ -51,13 +50,13 @@ def plain(text: str) -> str:
     """The text with typographic characters replaced: x² is x^(2), β is beta."""
     if not text.isascii() or '"' in text or "`" in text:
         # Before NFKC, which would turn x² into x2 and ½ into 1/2 with no brackets.
-        text = _SUPERSCRIPT_RUN.sub(lambda run: f"^({run[0].translate(_SUPERSCRIPTS)})", text)
-        text = _DOTTED.sub(_primed, unicodedata.normalize("NFD", text))
+        text = re.sub(_SUPERSCRIPT_RUN, lambda run: f"^({run[0].translate(_SUPERSCRIPTS)})", text)
+        text = re.sub(_DOTTED, _primed, unicodedata.normalize("NFD", text))
         text = unicodedata.normalize("NFC", text)
-        text = _ROOT_OF_ONE_SYMBOL.sub(r"√(\1)", text)
-        text = _VULGAR_FRACTION.sub(_spelled_fraction, text)
+        text = re.sub(_ROOT_OF_ONE_SYMBOL, r"√(\1)", text)
+        text = re.sub(_VULGAR_FRACTION, _spelled_fraction, text)
         text = unicodedata.normalize("NFKC", text.translate(_TO_ASCII)).translate(_TO_ASCII)
-        text = _GREEK.sub(_spelled_letter, text)
+        text = re.sub(_GREEK, _spelled_letter, text)
     return " ".join(text.split())
 
 
@@ -90,6 +89,8 @@ def shown(value: object, longest: int = _LONGEST_SHOWN) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """'; did you mean ...?' for the nearest known word, or nothing."""
+    import difflib
+
     by_lower_case = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word[:_LONGEST_SHOWN].lower(), by_lower_case, n=1)
     return f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""

@@ -13,7 +13,6 @@ from nsbf_mp.expression.reading.juxtaposition import (
 )
 from nsbf_mp.expression.reading.names import Scope
 from nsbf_mp.expression.reading.notations import latex_words
-from nsbf_mp.expression.reading.notations.latex import tokenize_latex
 from nsbf_mp.expression.reading.notations.leibniz import LEIBNIZ, Operators, with_quotients_read
 from nsbf_mp.expression.reading.notations.maple import MAPLE
 from nsbf_mp.expression.reading.notations.mathematica import MATHEMATICA
@@ -68,8 +67,7 @@ def translate(typed: str, scope: Scope, *, is_survey: bool = False) -> Translati
     is_latex = latex_words.is_latex(text)
     text = plain(latex_words.without_comments(text) if is_latex else text)
     source = Source(typed, text, scope, is_latex, is_survey)
-    tokens = tokenize_latex(source, is_built_in) if is_latex else tokenize(source)
-    tokens = _with_scripts_joined(unframed(source, tokens))
+    tokens = _with_scripts_joined(unframed(source, _tokens(source)))
     for notation in NOTATIONS:
         tokens = notation.prepare(source, tokens)
     tokens = replaced(tokens, "NAME", lambda name: [name._replace(text=scope.known_as(name.text))])
@@ -80,6 +78,14 @@ def translate(typed: str, scope: Scope, *, is_survey: bool = False) -> Translati
     is_program |= any(t.kind == "FUNCTION" and t.text in _DERIVATIVE_CALLS for t in tokens)
     root = parse(source, tokens, partial(_applies, source), free_order=is_latex or is_mathematica)
     return Translation(source, _rewritten(source, root), is_mathematica, is_program)
+
+
+def _tokens(source: Source) -> list[Token]:
+    if not source.is_latex:
+        return tokenize(source)
+    from nsbf_mp.expression.reading.notations.latex import tokenize_latex
+
+    return tokenize_latex(source, is_built_in)
 
 
 def _with_scripts_joined(tokens: list[Token]) -> list[Token]:

@@ -1,15 +1,18 @@
 """A condition as a linear form in the values that it names, such as u'(0) and p(1+)."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from mpmath import mp
 
 from nsbf_mp.errors import ProblemError
 from nsbf_mp.expression.evaluation import is_zero, rough_value
 from nsbf_mp.expression.reading.names import Scope, Variable
-from nsbf_mp.expression.reading.reader import names_in, read_equation, split_side
+from nsbf_mp.expression.reading.reader import equation_in, split_side
+from nsbf_mp.expression.reading.roles import names_of
+from nsbf_mp.expression.reading.translation import translate
 from nsbf_mp.expression.tree import ZERO, Node, X, make, opaque
 from nsbf_mp.problem.boundary import Row
 from nsbf_mp.problem.meaning.definitions import COORDINATES
@@ -21,15 +24,13 @@ from nsbf_mp.problem.scalar import digits_of
 UNKNOWNS = ("u", "u'")
 
 
-@dataclass(frozen=True)
-class Value:
+class Value(NamedTuple):
     name: str  # "u", "u'", or that of a coefficient
     point: Node  # it holds the variable in a condition such as u(x + 1) = u(x)
     side: int  # -1 or 1 for a one-sided value, else 0
 
 
-@dataclass(frozen=True)
-class Outline:
+class Outline(NamedTuple):
     """A condition with a leaf in place of each value, in powers of the eigenvalue as typed."""
 
     form: Form
@@ -69,10 +70,11 @@ def _value(meaning: Callable[[Value], Node], name: str, primes: int, point: Node
 
 def read_form(text: str, scope: Scope) -> Form:
     """The variable may stand only in a point, as in u(x + 1) = u(x)."""
-    names = names_in(text, scope)
+    translation = translate(text, scope)
+    names = names_of(translation)
     if len(names.free) == 1 and names.free[0] in COORDINATES:
-        scope = replace(scope, variable=Variable(names.free[0]))
-    tree = read_equation(text, scope)
+        translation = translate(text, replace(scope, variable=Variable(names.free[0])))
+    tree = equation_in(translation)
     check_no_delta(tree, "it")
     form = linear_form(tree, [])
     if not all(coefficient.is_constant for coefficient in form.values()):

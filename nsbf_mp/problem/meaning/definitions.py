@@ -1,7 +1,7 @@
 """Parameters: constants, and named expressions in the variable."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
 
@@ -17,16 +17,17 @@ COORDINATES = {*"rstuvwxyz", "chi", "eta", "phi", "psi", "rho", "tau", "theta", 
 # W = V(V(x)) doubles a tree, and the next definition may double it again. Building this many
 # nodes takes a second or two.
 _MOST_NODES = 50_000
+_NUMBER_OR_FRACTION = r"[-0-9./]+"
 
 
-@dataclass
 class Definitions:
-    constants: dict[str, Node] = field(default_factory=dict)
-    functions: dict[str, Function] = field(default_factory=dict)
-    #: For each name that a parameter uses without a definition, the first such parameter.
-    borrowed: dict[str, str] = field(default_factory=dict)
-    _calls: dict[tuple[Node, Node], Node] = field(default_factory=dict)
-    _nodes_built: int = 0
+    def __init__(self, functions: Mapping[str, Function]) -> None:
+        self.constants: dict[str, Node] = {}
+        self.functions = dict(functions)
+        #: For each name that a parameter uses without a definition, the first such parameter.
+        self.borrowed: dict[str, str] = {}
+        self._calls: dict[tuple[Node, Node], Node] = {}
+        self._nodes_built = 0
 
     def call(self, body: Node, argument: Node) -> Node:
         if argument is not X and (body, argument) not in self._calls:
@@ -49,21 +50,33 @@ class Definitions:
 
 def called_constants(text: str, scope: Scope, variable: str | None) -> list[str]:
     """The constants that a text applies to the bare variable, as w(x) with w = 1."""
-    if not (scope.constants and ("(" in text or "[" in text)):
+    if not (scope.constants and _may_call_a_constant(text, scope)):
         return []
     variables = {variable} if variable else COORDINATES
     arguments = names_in(text, scope).arguments
     return [n for n in arguments if n in scope.constants and variables & set(arguments[n])]
 
 
+def _may_call_a_constant(text: str, scope: Scope) -> bool:
+    """It does not if each bracket follows a sign or a built-in function, which spares a parse."""
+    if "\\" in text or "^*" in text:  # a name or a space may then end in a sign
+        return "(" in text or "[" in text
+    heads = re.findall(r"(\b\w++|[^\w\s(,+*/^=-])\s*+[(\[]", text)
+    return not all(map(scope.is_function, heads))
+
+
 def read_definitions(
     texts: Mapping[str, str], tables: Mapping[str, Function], variable: Variable
 ) -> Definitions:
     """A parameter may be written in terms of others, in any order."""
-    definitions = Definitions(functions=dict(tables))
+    definitions = Definitions(tables)
     any_values = Scope(dict.fromkeys(texts, ONE), functions=tables)
-    needs, free = {}, {}
+    needs: dict[str, list[str]] = {}
+    free: dict[str, tuple[str, ...]] = {}
     for name, text in texts.items():
+        if re.fullmatch(_NUMBER_OR_FRACTION, text):
+            needs[name], free[name] = [], ()
+            continue
         with reading(f"parameter {name}"):
             names = names_in(text, any_values)
             for other in names.free:

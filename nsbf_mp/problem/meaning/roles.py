@@ -44,6 +44,9 @@ def explicit_variable(names: Names, unknown: str) -> str | None:
 
 def unknown_of_conditions(texts: Sequence[str], scope: Scope) -> str:
     """With p, q and r in place of an equation, only the conditions name the unknown."""
+    applied = re.findall(r"([A-Za-z_]\w*+) ?['(\[]", plain(" ".join(texts)))
+    if {*applied} <= {"u", "p", "q", "r"}:
+        return "u"
     called = [
         name
         for text in texts

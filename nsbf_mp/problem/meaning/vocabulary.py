@@ -1,8 +1,7 @@
 """The names of one problem, with their roles."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from nsbf_mp.errors import ProblemError
 from nsbf_mp.expression.tree import Node
@@ -11,8 +10,7 @@ Function: TypeAlias = Callable[[Node], Node]
 _Key = TypeVar("_Key")
 
 
-@dataclass(frozen=True)
-class EigenvalueName:
+class EigenvalueName(NamedTuple):
     """How the typed eigenvalue relates to lambda: `text` = sign * lambda."""
 
     name: str = "lambda"
@@ -36,8 +34,7 @@ class EigenvalueName:
         return terms
 
 
-@dataclass(frozen=True)
-class Vocabulary:
+class Vocabulary(NamedTuple):
     """What a condition may refer to."""
 
     unknown: str

@@ -1,26 +1,22 @@
 """All that happens at single points of a problem, taken out of its trees and made into links."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from nsbf_mp.errors import ProblemError
 from nsbf_mp.expression.evaluation import rough_value
 from nsbf_mp.expression.reading.reader import reading
 from nsbf_mp.expression.tree import ONE, Node
 from nsbf_mp.problem.equation import Equation
-from nsbf_mp.problem.meaning.orientation import sampled_sign
 from nsbf_mp.problem.meaning.vocabulary import Vocabulary
 from nsbf_mp.problem.points.balance import balanced, mass_of
 from nsbf_mp.problem.points.deltas import check_no_delta, delta_links, split_deltas, strengths
-from nsbf_mp.problem.points.interfaces import read_interface
 from nsbf_mp.problem.points.link import PointLink
 
 Sources: TypeAlias = Mapping[str, Node | Callable[..., Any]]
 
 
-@dataclass(frozen=True)
-class Gathered:
+class Gathered(NamedTuple):
     """The operator, free of delta functions, as coefficients or as an equation; and its links."""
 
     coefficients: Sources
@@ -56,6 +52,8 @@ def gather(
         raise ProblemError("interfaces need p as an expression, since it may jump there")
     flux_factor = trees.get("p", ONE)
     for position, texts in enumerate(interfaces, start=1):
+        from nsbf_mp.problem.points.interfaces import read_interface
+
         with reading(f"interface {position}"):
             named = {} if equation else sources
             links.append(read_interface(texts, vocabulary, ends, flux_factor, named))
@@ -68,8 +66,7 @@ def gather(
     trees = {name: scale * tree for name, tree in trees.items()}
     if equation is None:
         return Gathered(sources | trees, None, tuple(links), scale, sign)
-    equation = replace(
-        equation,
+    equation = equation._replace(
         leading=scale * equation.leading,
         flux_factor=trees["p"],
         potential=trees["q"],
@@ -79,6 +76,8 @@ def gather(
 
 
 def _sign(weight: Node, flux_factor: Node, links: list[PointLink], ends: tuple[Node, Node]) -> int:
+    from nsbf_mp.problem.meaning.orientation import sampled_sign
+
     sign = sampled_sign(weight / flux_factor, *ends)
     masses = (rough_value(mass_of(link, flux_factor)) for link in links if len(link.entries[2]) > 1)
     return sign or (-1 if next(masses, 1).real < 0 else 1)

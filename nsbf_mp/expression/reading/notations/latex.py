@@ -20,6 +20,13 @@ from nsbf_mp.expression.reading.tokens import (
 _COMMAND = re.compile(r"\\([A-Za-z]+|.?)")
 _LETTERS = re.compile(r"[A-Za-z]+")
 _WORD = re.compile(r"[A-Za-z]\w{0,40}")
+_SPACES = re.compile(r"(?: |~|\$|\\[,;:!> ]|\\(?:thin|med|thick|en)space)+")
+_EVALUATION_BAR = re.compile(r"\\right ?(\||\\r?vert)")
+_ARGUMENT = re.compile(r" ?(\^\{?[0-9]\}?)? ?(\\!)? ?\{?(\\left)? ?\(")
+_ENDS_WITH_FUNCTION = re.compile(r"\\(arc)?(sin|cos|tan|cot|sec|csc|exp|ln|log)h?(\^\S{1,4})? ?$")
+_ENDS_WITH_BRACE = re.compile(r"\\left ?\\(\{|lbrace) ?$")
+_PRIMES = r" ?(\{ ?)?(\\d?prime|')( ?(\\[,!])?(\\prime|'))*(?(1) ?\})"
+_BEFORE_SUBSCRIPT = r" ?(?=([0-9]|[A-Za-z]\w{0,40}|\\[A-Za-z]+) ?_)"
 _NAMES = ("NAME", "LETTER")
 
 
@@ -43,7 +50,7 @@ class _Scanner:
             if self._takes(r"\left.") or self._takes(r"\left ."):
                 unseen.append(len(tokens))
                 continue
-            if unseen and (found := words.EVALUATION_BAR.match(self._text, self._position)):
+            if unseen and (found := _EVALUATION_BAR.match(self._text, self._position)):
                 bar = Token("|_", "|", found.start(), found.end())
                 first = unseen.pop()
                 tokens[first:] = _enclosed("tex{", tokens[first:], bar, bar)
@@ -55,7 +62,7 @@ class _Scanner:
         return tokens
 
     def _skip_spaces(self) -> bool:
-        if found := words.SPACES.match(self._text, self._position):
+        if found := _SPACES.match(self._text, self._position):
             self._position = found.end()
         return self._position < len(self._text)
 
@@ -113,12 +120,12 @@ class _Scanner:
 
     def _superscript(self, start: int) -> list[Token]:
         caret = self._token("^", start)
-        if found := self._take(words.PRIMES):
+        if found := self._take(_PRIMES):
             count = sum(map(found[0].count, ("'", "prime", "dprime")))
             return [self._token("PRIMES", start, "'" * count)]
         if not self._take(r" ?(?=\{)"):
             # The subscript of k^2_0 belongs to k.
-            return [caret, *(self._argument() if self._take(words.BEFORE_SUBSCRIPT) else [])]
+            return [caret, *(self._argument() if self._take(_BEFORE_SUBSCRIPT) else [])]
         return [caret, *self._bracketed("tex{", self._argument(), caret.end)]
 
     def _subscripted(self, tokens: list[Token], start: int) -> list[Token]:
@@ -163,7 +170,7 @@ class _Scanner:
         scope = self._source.scope
         return (
             letter in words.INDEXED_FUNCTIONS
-            and words.ARGUMENT.match(self._text, self._position) is not None
+            and _ARGUMENT.match(self._text, self._position) is not None
             and scope.is_free(scope.known_as(name))
             and all(token.kind not in _NAMES or token.text == "nu" for token in order)
         )
@@ -177,7 +184,7 @@ class _Scanner:
             # Braces round one symbol only set its type: {\rm d}, {y}''.
             is_symbol = kind_at(inside, 0) in (*_NAMES, "CONSTANT", "FUNCTION", "+", "-", "=")
             is_symbol &= all(token.kind == "PRIMES" for token in inside[1:])
-            is_argument = words.ENDS_WITH_FUNCTION.search(self._text[:start][-30:])
+            is_argument = _ENDS_WITH_FUNCTION.search(self._text[:start][-30:])
             if not inside or (is_symbol and not is_argument):
                 return inside
             return self._bracketed("tex{", inside, start)
@@ -342,7 +349,7 @@ class _Scanner:
     def _environment(self, command: str, start: int) -> list[Token]:
         found = self._take(r" ?\{([A-Za-z]+\*?)\}")
         name = found[1] if found else ""
-        has_brace = words.ENDS_WITH_BRACE.search(self._text[:start][-20:])
+        has_brace = _ENDS_WITH_BRACE.search(self._text[:start][-20:])
         if name.rstrip("*") in words.DISPLAYS and not has_brace:
             return []
         if command == "end" or name.rstrip("*") not in (*words.CASES, *words.DISPLAYS):

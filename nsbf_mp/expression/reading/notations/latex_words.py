@@ -98,18 +98,11 @@ CURES = {
     "lg": "write \\log_{10} or \\log_2",
 }
 
-SPACES = re.compile(r"(?: |~|\$|\\[,;:!> ]|\\(?:thin|med|thick|en)space)+")
-EVALUATION_BAR = re.compile(r"\\right ?(\||\\r?vert)")
-ARGUMENT = re.compile(r" ?(\^\{?[0-9]\}?)? ?(\\!)? ?\{?(\\left)? ?\(")
-ENDS_WITH_FUNCTION = re.compile(r"\\(arc)?(sin|cos|tan|cot|sec|csc|exp|ln|log)h?(\^\S{1,4})? ?$")
-ENDS_WITH_BRACE = re.compile(r"\\left ?\\(\{|lbrace) ?$")
-PRIMES = r" ?(\{ ?)?(\\d?prime|')( ?(\\[,!])?(\\prime|'))*(?(1) ?\})"
-BEFORE_SUBSCRIPT = r" ?(?=([0-9]|[A-Za-z]\w{0,40}|\\[A-Za-z]+) ?_)"
-_COMMENT = re.compile(r"(?<!\\)%[^\n]*")
-_ROW_SPACING = re.compile(r"(?<=\\\\)\[[0-9. ]+(pt|ex|em|mm|cm)\]")
+_COMMENT = r"(?<!\\)%[^\n]*"
+_ROW_SPACING = r"(?<=\\\\)\[[0-9. ]+(pt|ex|em|mm|cm)\]"
 _SYMBOLS = str.maketrans({"∂": r"\partial ", "∇": r"\nabla "})
 _COMMANDS = "|".join((*FRACTIONS, *sorted(GREEK_NAMES), "left", "right", "infty", "sqrt", "hbar"))
-_DOUBLED = re.compile(rf"\\\\(?:{_COMMANDS})")
+_DOUBLED = rf"\\\\(?:{_COMMANDS})"
 _ESCAPES = dict(zip("\a\b\f\n\r\t\v", "abfnrtv", strict=True))
 _CONTROL = re.compile("([\a\b\f\n\r\t\v])([A-Za-z]+)")
 _SWALLOWED = {
@@ -123,7 +116,7 @@ _SWALLOWED = {
     # After a new line or a tab, these could be text that stands there.
     if len(name) > 2 and name not in ("neg", "tag", "neq", "beq", "bea")
 }
-_SINGLE = re.compile(r"(?<!\\)\\[A-Za-z]")
+_SINGLE = r"(?<!\\)\\[A-Za-z]"
 
 
 def is_latex(text: str) -> bool:
@@ -132,9 +125,9 @@ def is_latex(text: str) -> bool:
 
 def without_comments(text: str) -> str:
     """Also with single backslashes, if they were all doubled once too often."""
-    if _DOUBLED.search(text) and not _SINGLE.search(text):
+    if re.search(_DOUBLED, text) and not re.search(_SINGLE, text):
         text = text.replace("\\\\", "\\")
-    return _ROW_SPACING.sub(" ", _COMMENT.sub("", text)).translate(_SYMBOLS)
+    return re.sub(_ROW_SPACING, " ", re.sub(_COMMENT, "", text)).translate(_SYMBOLS)
 
 
 def with_stars_spelled(text: str) -> str:

@@ -63,6 +63,8 @@ def _with_orders(source: Source, tokens: list[Token]) -> list[Token]:
 
 def _with_differentials(source: Source, tokens: list[Token]) -> list[Token]:
     """Part the d from dy, dx, d2y and dx2, in a text that divides by a differential."""
+    if not any("d" in token.text or token.text == "partial" for token in tokens):
+        return tokens
     unknowns = "".join(f"|{name}" for name in source.scope.unknowns)
     pattern = re.compile(rf"({_VARIABLE}?)d([2-4]?)({_SYMBOL}{unknowns})([2-4]?)")
     found = {
@@ -105,6 +107,8 @@ def _parts(token: Token, match: re.Match[str], is_below: bool) -> list[Token]:
 
 def _with_subscripts(source: Source, tokens: list[Token]) -> list[Token]:
     """u_xx and (p u_x)_x. Alone, u_x may be a name."""
+    if not any("_" in token.text for token in tokens):
+        return tokens
     scope = source.scope
     pattern = re.compile(rf"(|{_SYMBOL})_(({_VARIABLE})\3?)")
     found = {

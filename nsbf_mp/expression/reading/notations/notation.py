@@ -1,8 +1,8 @@
 """What a notation adds to the common grammar, and the parts that several notations share."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from types import MappingProxyType
+from typing import NamedTuple, TypeAlias
 
 from nsbf_mp.expression.reading.parser import choice, located
 from nsbf_mp.expression.reading.source import Source
@@ -14,16 +14,15 @@ from nsbf_mp.expression.tree import Node
 Rule: TypeAlias = Callable[[Source, Syntax], Syntax | None]
 
 
-@dataclass(frozen=True)
-class Notation:
+class Notation(NamedTuple):
     """`respell` rewrites text, `prepare` tokens and `rules` calls; `formulas` define functions.
 
     A formula is the name of a built-in function, or a callable from trees to a tree.
     """
 
     prepare: Callable[[Source, list[Token]], list[Token]]
-    rules: Mapping[str, Rule] = field(default_factory=dict)
-    formulas: Mapping[str, str | Callable[..., Node]] = field(default_factory=dict)
+    rules: Mapping[str, Rule] = MappingProxyType({})
+    formulas: Mapping[str, str | Callable[..., Node]] = MappingProxyType({})
     respell: Callable[[str], str] = str
 
 
