@@ -94,14 +94,14 @@ def bits_for(digits: int) -> int:
 
 def log2_abs(number: Complex) -> float:
     """log2 |number| as a double, for a number far beyond their range; -inf at zero."""
+    if not hasattr(number, "_mpf_"):
+        low, high = sorted((log2_abs(number.real), log2_abs(number.imag)))
+        return high + math.log2(1 + 4.0 ** (low - high)) / 2 if low > -math.inf else high
+    _, mantissa, exponent, _ = number._mpf_
     try:
-        logs = [math.log2(int(man)) + exp for _, man, exp, _ in _parts(number) if man]
+        return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
     except OverflowError:
         raise LimitError("a number is too large: its exponent has over 300 digits") from None
-    if not logs:
-        return -math.inf
-    largest = max(logs)
-    return largest + math.log2(sum(4.0 ** (log - largest) for log in logs)) / 2
 
 
 def exact_state(number: Complex) -> ExactState:

@@ -8,6 +8,7 @@ from mpmath.libmp import from_str, fzero, mpf_abs, mpf_add, mpf_gt, mpf_pos, mpf
 from nsbf_mp.numerics.decimals import complex_string, decimal_string, rounded_up
 from nsbf_mp.numerics.precision import Complex, ExactRecord, Real, bits_for, working_precision
 from nsbf_mp.solver.panels.levels import Levels
+from nsbf_mp.solver.panels.promise import Promise
 
 # Kept beyond the digits asked, so that neighbours that share those digits can still differ.
 _SPARE_BITS = 48
@@ -48,6 +49,12 @@ class Eigenvalue(ExactRecord):
             return complex(+self.value)
 
 
+def zero(promise: Promise, index: int | None, multiplicity: int) -> Eigenvalue:
+    with working_precision(64):
+        bound = promise.zero_bound * (1 + mp.ldexp(1, -24))  # the length is good to 2^-30
+    return Eigenvalue(index, mp.zero, bound, multiplicity, promise.digits)
+
+
 def finished(
     levels: Levels, index: int | None, value: Complex, radius: Real, multiplicity: int
 ) -> Eigenvalue:
@@ -56,8 +63,7 @@ def finished(
     if mp.mag(value) < mp.mag(levels.zero_bound) + 2:
         with working_precision(64):
             if abs(value) + radius < levels.zero_bound:
-                bound = levels.zero_bound * (1 + mp.ldexp(1, -24))  # the length is good to 2^-30
-                return Eigenvalue(index, mp.zero, bound, multiplicity, digits)
+                return zero(levels.promise, index, multiplicity)
     # On mpmath's raw numbers, as this runs for every eigenvalue.
     kept, parts = bits_for(digits) + _SPARE_BITS, []
     doubt = error = mp.convert(radius)._mpf_

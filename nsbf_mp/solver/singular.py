@@ -22,8 +22,9 @@ from nsbf_mp.problem.conditions.texts import boundary_texts
 from nsbf_mp.problem.ends.caps import Cap
 from nsbf_mp.problem.ends.classification import Kind
 from nsbf_mp.problem.ends.wording import end_label
-from nsbf_mp.solver.eigenvalue import Eigenvalue
+from nsbf_mp.solver.eigenvalue import Eigenvalue, zero
 from nsbf_mp.solver.ends import cumulative, norms
+from nsbf_mp.solver.ends.constant_state import has_constant_state
 from nsbf_mp.solver.ends.discrete import DiscreteSpectrum
 from nsbf_mp.solver.ends.eigenfunctions import Eigenfunctions
 from nsbf_mp.solver.ends.ladder import Piece
@@ -33,6 +34,7 @@ from nsbf_mp.solver.ends.weyl import WeylFunction
 from nsbf_mp.solver.ends.windows import Plan, Window, Windows
 from nsbf_mp.solver.functions.solution import Solution
 from nsbf_mp.solver.overview import Spectrum
+from nsbf_mp.solver.panels.promise import Promise
 from nsbf_mp.solver.parallel import Progress
 from nsbf_mp.solver.real.spectrum import is_self_adjoint
 
@@ -99,7 +101,11 @@ class SingularSolver:
         return self._real.census.existing(indices) if self.is_self_adjoint else list(indices)
 
     def eigenvalues(self, indices: Sequence[int]) -> list[Eigenvalue]:
-        return [eigenvalue for eigenvalue, _ in self._by_index(indices)]
+        known = {}
+        if 0 in indices and self.is_self_adjoint and has_constant_state(self._windows):
+            known[0] = zero(Promise(self.digits, self._windows.scale), 0, 1)
+        found = iter(self._by_index([index for index in indices if index not in known]))
+        return [known.get(index) or next(found)[0] for index in indices]
 
     def eigenvalues_between(self, start: Scalar, end: Scalar) -> list[Eigenvalue]:
         return [eigenvalue for eigenvalue, _ in self._between(start, end)]

@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property, reduce
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, partial, reduce
 
 from mpmath import mp
 
@@ -90,7 +90,7 @@ class Germ:
         factor, reach = mp.convert(factor), self.reach
         if not factor:
             return self.constant(0)
-        terms = [(reach.canonical(m.times(monomial)), c * factor) for m, c in self.terms]
+        terms = [(reach.product(m, monomial), c * factor) for m, c in self.terms]
         rest = self.rest and self.rest.times(Bound(log2_abs(factor), monomial))
         rest = rest and rest._replace(order=reach.canonical(rest.order))
         return Germ(reach, terms, rest, self.is_real and not (factor.imag or monomial.turn))
@@ -109,7 +109,7 @@ class Germ:
                 if i + j >= reach.keep and self._falls[i] + other._falls[j] > bits:
                     rest = reach.added(rest, size.times(other._tails[j]))
                     break
-                products.append((monomial.times(second), value * factor))
+                products.append((reach.product(monomial, second), value * factor))
         return Germ.summed(reach, products, rest, self.is_real and other.is_real)
 
     @cached_property
@@ -225,15 +225,11 @@ class Germ:
 
     def __call__(self, t: Real) -> Complex:
         """The sum of the terms."""
-        log, number = -mp.ln(t), self.reach.number
+        return self.sum(partial(_value_at, self.reach, t, -mp.ln(t)))
 
-        def value(monomial: Monomial) -> Complex:
-            exponent = -number(monomial.power) * log
-            exponent += mp.fsum(number(c) * t ** -number(a) for a, c in monomial.exponentials)
-            exponent += mp.j * number(monomial.turn) * log if monomial.turn else 0
-            return mp.exp(exponent) * log**monomial.logs
-
-        total = mp.fsum(c * value(m) for m, c in self.terms)
+    def sum(self, value: Callable[[Monomial], Complex]) -> Complex:
+        """The same with these values for the monomials."""
+        total = mp.fdot((c, value(m)) for m, c in self.terms)
         return total.real if self.is_real else total
 
     def theta(self) -> "Germ":
@@ -290,6 +286,16 @@ class Germ:
         least = log2_abs(self.lead) + reach.at_edge(self.order) - reach.bits
         is_large = log2_abs(value) + reach.at_edge(monomial) > least
         return is_large and monomial.power / reach.one < reach.decay_rate(bare)
+
+
+def _value_at(reach: Reach, t: Real, log: Real, monomial: Monomial) -> Complex:
+    number = reach.number
+    exponent = -number(monomial.power) * log
+    for a, c in monomial.exponentials:
+        exponent += number(c) * t ** -number(a)
+    if monomial.turn:
+        exponent += mp.j * number(monomial.turn) * log
+    return mp.exp(exponent) * log**monomial.logs if monomial.logs else mp.exp(exponent)
 
 
 def _by_parts(

@@ -6,6 +6,7 @@ integers over `Reach.one`, so that equal ones are recognised.
 
 import math
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from mpmath import mp
@@ -107,7 +108,16 @@ class Reach:
         self.one = _DENOMINATORS << precision
         self._least_log = depth / LOG2_E
         self._known: dict[int, int] = {}
-        self._sups: dict[Monomial, float] = {}
+        # A series meets the same few monomials over and over.
+        self.canonical, self.product = cache(self._canonical), cache(self._product)
+        self.at_edge, self.sup = cache(self._at_edge), cache(self._sup)
+        self._larger = cache(self._compared)
+
+    def narrowed(self, depth: float) -> "Reach":
+        """The same on a shorter stretch. The monomials of one serve in the other."""
+        reach = Reach(depth, self.bits, self.precision, self.keep)
+        reach.most_terms, reach._known = self.most_terms, self._known
+        return reach
 
     def exponent(self, value: Real | Fraction) -> int:
         if isinstance(value, Fraction):
@@ -125,14 +135,17 @@ class Reach:
             return bucket << slack
         return self._known.setdefault(bucket, exponent)
 
-    def canonical(self, monomial: Monomial) -> Monomial:
+    def _canonical(self, monomial: Monomial) -> Monomial:
         power, logs, turn, exponentials = monomial
         if exponentials:
             snapped = ((self.snapped(a), self.snapped(c)) for a, c in exponentials)
             exponentials = tuple(pair for pair in snapped if pair[1])
         return Monomial(self.snapped(power), logs, turn and self.snapped(turn), exponentials)
 
-    def at_edge(self, monomial: Monomial) -> float:
+    def _product(self, first: Monomial, second: Monomial) -> Monomial:
+        return self.canonical(first.times(second))
+
+    def _at_edge(self, monomial: Monomial) -> float:
         """log2 of the monomial's modulus at t = 2^-depth."""
         size = -monomial.power / self.one * self._depth
         if monomial.logs:
@@ -141,19 +154,18 @@ class Reach:
             size += LOG2_E * sum(value for _, value in self._rates(monomial))
         return size
 
-    def sup(self, monomial: Monomial) -> float:
-        """log2 of the largest modulus on the stretch, for a monomial that does not grow."""
-        if monomial not in self._sups:
-            self._sups[monomial] = self._sup(self.canonical(monomial))
-        return self._sups[monomial]
-
     def added(self, first: Bound | None, second: Bound | None) -> Bound | None:
         if first is None or second is None:
             return first or second
-        ratio = second.order.over(first.order)
-        if self.canonical(ratio).trend > 0:
-            first, second, ratio = second, first, ratio.inverse()
-        return Bound(log2_sum(first.size, second.size + self.sup(ratio)), first.order)
+        is_second, ratio = self._larger(first.order, second.order)
+        if is_second:
+            first, second = second, first
+        return Bound(log2_sum(first.size, second.size + ratio), first.order)
+
+    def _compared(self, first: Monomial, second: Monomial) -> tuple[bool, float]:
+        """Whether the second is the larger, and log2 of a bound on the smaller over the larger."""
+        ratio = self.canonical(second.over(first))
+        return (True, self.sup(ratio.inverse())) if ratio.trend > 0 else (False, self.sup(ratio))
 
     def decay_rate(self, monomial: Monomial) -> float:
         """A lower bound on -d log|monomial| / dL over the stretch, if that is positive."""
@@ -172,6 +184,8 @@ class Reach:
         return rate
 
     def _sup(self, monomial: Monomial) -> float:
+        """log2 of the largest modulus on the stretch, for a monomial that does not grow."""
+        monomial = self.canonical(monomial)
         assert monomial.trend <= 0
         if monomial.exponentials:
             self.decay_rate(monomial)

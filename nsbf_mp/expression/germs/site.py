@@ -108,20 +108,41 @@ def shallowest(first: int, attempt: Callable[[int], Result]) -> Result:
 
 
 class Site:
-    """Call it at `reach.precision`. It raises `TooWide` or `NoSeries`."""
+    """Call it at `reach.precision`. It raises `TooWide` or `NoSeries`.
 
-    def __init__(self, approach: Approach, reach: Reach) -> None:
-        self.approach, self.reach = approach, reach
+    It takes over what germs it can from a `wider` site, whose reach its own was narrowed from.
+    """
+
+    def __init__(self, approach: Approach, reach: Reach, wider: "Site | None" = None) -> None:
+        self.approach, self.reach, self._wider = approach, reach, wider
         #: Whether some tree has kinks or jumps all the way to the point.
         self.is_rough = False
         self._known: dict[Node, Germ] = {}
+        self._failed: set[Node] = set()
 
     def __call__(self, root: Node) -> Germ:
         known = self._known
+        if root not in known and self._wider and (germ := self._wider._lasting(root)):
+            known[root] = Germ(self.reach, germ.terms, germ.rest, germ.is_real)
         for node in walk(root, self._needs_arguments):
             if node not in known:
                 known[node] = self._germ(node)
         return known[root]
+
+    def _lasting(self, tree: Node) -> Germ | None:
+        """The germ, if a shorter stretch has no better one: its rest fades against each term."""
+        if tree in self._failed:
+            return None
+        try:
+            germ = self(tree)
+        except (TooWide, NoSeries):
+            self._failed.add(tree)
+            return None
+        if germ.rest is None:
+            return germ
+        first = germ.terms[: self.reach.keep]
+        is_long = 2 * len(first) >= self.reach.keep
+        return germ if is_long and first[-1][0].rank < germ.rest.order.rank else None
 
     def derivative(self, germ: Germ) -> Germ:
         """d/dx, term by term."""
@@ -131,9 +152,12 @@ class Site:
         )
 
     def root(self, tree: Node) -> Germ:
-        """The square root of a positive tree. An exponential's is far cheaper taken apart."""
+        """The square root of a positive tree, which is far cheaper factor by factor."""
         exponent, factors = self._split(tree)
-        rest = elementary.power(reduce(mul, factors, self(ONE)), HALF.value)
+        if all(base.is_real and base.has_lead and base.lead > 0 for base, _ in factors):
+            rest = self._product([(base, HALF * count) for base, count in factors], ONE)
+        else:
+            rest = elementary.power(self._product(factors, ONE), HALF.value)
         return rest * self(call("exp", HALF * exponent))
 
     def sign(self, tree: Node) -> int | None:
@@ -141,7 +165,7 @@ class Site:
         exponent, factors = self._split(tree)
         if not self(exponent).is_real:
             return self(tree).sign()
-        return reduce(mul, factors, self(ONE)).sign()
+        return self._product(factors, ONE).sign()
 
     def _needs_arguments(self, node: Node) -> bool:
         is_whole = node.is_constant or node.op == "piecewise" or node in self._known
@@ -159,7 +183,7 @@ class Site:
             return self._branches(node)
         if name in ("multiply", "power") and _has_exponentials(node):
             exponent, factors = self._split(node)
-            return reduce(mul, factors, self(call("exp", exponent)))
+            return self._product(factors, call("exp", exponent))
         args = [self._known[arg] for arg in node.args]
         if name == "add":
             rest = reduce(reach.added, (arg.rest for arg in args))
@@ -181,7 +205,7 @@ class Site:
             raise NoSeries(f"{name} has no series")
         return _by_cauchy(node, args[-1])
 
-    def _split(self, node: Node) -> tuple[Node, list[Germ]]:
+    def _split(self, node: Node) -> tuple[Node, list[tuple[Germ, Node]]]:
         """One exponent for all its exponentials, which alone may be too steep, and the rest."""
         exponent, factors = ZERO, []
         for base, count in factors_of(node):
@@ -197,8 +221,11 @@ class Site:
                     exponent += count * size
                     small = number(-1 if is_odd else 1) * call("exp", number(-2) * size)
                     base = number(side if is_odd else 1) * HALF * (ONE + small)
-            factors.append(_power(count, self(base), self(count)))
+            factors.append((self(base), count))
         return exponent, factors
+
+    def _product(self, factors: list[tuple[Germ, Node]], first: Node) -> Germ:
+        return reduce(mul, (_power(n, base, self(n)) for base, n in factors), self(first))
 
     def _branches(self, node: Node) -> Germ:
         possible = []

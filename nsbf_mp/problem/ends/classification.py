@@ -35,6 +35,8 @@ Result = TypeVar("Result")
 ROUGH_BITS = 12
 # The terms kept whatever their size: first a few, and more if that many have cancelled.
 _KEPT_TERMS = (8, 24)
+# Shorter stretches take their rough germs from the longest of this many that has them.
+_LENDING_DEPTHS = 4
 # No problem's numbers span more than this to any purpose.
 _FINEST_DETAIL = 4_096
 
@@ -76,15 +78,24 @@ class End:
 
     def site(self, depth: int | Fraction, bits: int, patience: int = 1) -> Site:
         """Its germs are cut at 2^-bits, and their first terms are good to at least that."""
-        whole, share = divmod(depth, 1)
-        octave = math.log2(1 + share) if self.approach.is_infinite else -math.log2(1 - share / 2)
-        reach = Reach(whole + octave, bits, bits + self._spare_bits, self.keep, patience)
+        reach = Reach(self._halvings(depth), bits, bits + self._spare_bits, self.keep, patience)
         return Site(self.approach, reach)
 
     def rough_site(self, depth: int | Fraction) -> Site:
         if (depth, self.keep) not in self._sites:
-            self._sites[depth, self.keep] = self.site(depth, ROUGH_BITS)
+            if depth > self.depth:
+                wider = self.rough_site(min(math.ceil(depth) - 1, self.depth + _LENDING_DEPTHS))
+                site = Site(self.approach, wider.reach.narrowed(self._halvings(depth)), wider)
+            else:
+                site = self.site(depth, ROUGH_BITS)
+            self._sites[depth, self.keep] = site
         return self._sites[depth, self.keep]
+
+    def _halvings(self, depth: int | Fraction) -> float:
+        """-log2 t; between two whole depths, x is linear in the depth."""
+        whole, share = divmod(depth, 1)
+        octave = math.log2(1 + share) if self.approach.is_infinite else -math.log2(1 - share / 2)
+        return whole + octave
 
     def inspect(self, question: Callable[[Site], Result], first_depth: int | None = None) -> Result:
         """The answer from rough germs, on the longest stretch that allows one."""

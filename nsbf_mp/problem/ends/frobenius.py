@@ -26,6 +26,9 @@ _GUARD_BITS = 16
 # A longer series costs more than the panels that a shorter stretch adds.
 _PRODUCTS_PER_TERM = 400
 
+# The products that add up to the right side at one monomial, by degree and by power of L.
+_Target = dict[tuple[int, int], list[tuple[Complex, Complex]]]
+
 
 class _Source(NamedTuple):
     """A term of V0 - nu^2 or of -lambda V1, and log2 of its effect at the edge."""
@@ -64,9 +67,10 @@ class _Series:
         self._log2_largest = log2_abs(mp.mpf(largest))
         self._is_real = potential.is_real and not nu.imag
         self._terms: dict[int, list[tuple[Monomial, Complex]]] = defaultdict(list)
-        # By degree and monomial; a plain one stands for all its powers of L.
-        self._forcing: dict[tuple[int, Monomial], dict[int, Complex]] = {}
-        self._pending: list[tuple[tuple[object, ...], int, Monomial]] = []
+        self._targets: dict[Monomial, _Target] = {}
+        self._pending: list[tuple[tuple[object, ...], Monomial]] = []
+        # Where each source takes each monomial, whatever its degree.
+        self._products: dict[Monomial, dict[int, tuple[_Target, int]]] = defaultdict(dict)
         self._top, self._count = -math.inf, 0
         self._dropped: Monomial | None = None
         self._add(Monomial(0, int(not (nu or is_principal))), 0, mp.one)
@@ -74,23 +78,25 @@ class _Series:
     def family(self) -> Family:
         reach = self._reach
         while self._pending:
-            _, degree, target = heapq.heappop(self._pending)
-            right = self._forcing.pop((degree, target))
-            if target.exponentials:
-                self._add_steep(target, degree, right[0])
-                continue
-            step = reach.number(target.power)
-            row = _inverted([right.get(k, mp.zero) for k in range(max(right) + 1)], step)
-            row = _inverted(
-                row, mp.zero if target.power == self._resonance else step + 2 * self._nu
-            )
-            for logs, value in enumerate(row):
-                self._add(Monomial(target.power, logs), degree, value)
+            if self._count > _PRODUCTS_PER_TERM * reach.most_terms:
+                raise TooWide
+            _, target = heapq.heappop(self._pending)
+            forcing = self._targets.pop(target)
+            first = reach.number(target.power)
+            second = mp.zero if target.power == self._resonance else first + 2 * self._nu
+            for degree in sorted({degree for degree, _ in forcing}):
+                most = max(logs for own, logs in forcing if own == degree)
+                right = [mp.fdot(forcing.get((degree, logs), ())) for logs in range(most + 1)]
+                if target.exponentials:
+                    self._add_steep(target, degree, right[0])
+                    continue
+                for logs, value in enumerate(_inverted(_inverted(right, first), second)):
+                    self._add(Monomial(target.power, logs), degree, value)
         neglected, dropped = self._neglected, self._dropped
         if dropped:
             neglected = reach.added(neglected, Bound(-reach.bits - reach.at_edge(dropped), dropped))
-        first = Bound(self._top, self._start._replace(logs=int(not self._nu), turn=0))
-        rest = neglected and neglected.times(first)
+        lead = Bound(self._top, self._start._replace(logs=int(not self._nu), turn=0))
+        rest = neglected and neglected.times(lead)
         return [
             Germ(reach, sorted(self._terms[degree], key=lambda t: t[0].rank), rest, self._is_real)
             for degree in range(max(self._terms) + 1)
@@ -113,35 +119,37 @@ class _Series:
                 raise TooWide
             self._add(monomial, degree, value)
             for other, effect in effects.items():
-                self._push(other, degree, -effect * value)
+                forcing, logs = self._target(other)
+                forcing[degree, logs].append((-effect, value))
 
     def _add(self, monomial: Monomial, degree: int, value: Complex) -> None:
         if not value:
             return
         reach, size = self._reach, self._size(monomial, degree, value)
-        self._terms[degree].append((monomial.times(self._start), value))
+        self._terms[degree].append((reach.product(monomial, self._start), value))
         self._top = self._top if monomial.exponentials else max(self._top, size)
         least, has_dropped = self._top - reach.bits - _GUARD_BITS - size, False
         room = -1 if monomial.exponentials else reach.snapped(self._kept - monomial.power)
-        for source in self._sources:
-            other = source.monomial
-            if source.size >= least or (other.power <= room and not other.exponentials):
-                target = reach.canonical(monomial.times(other))
-                self._push(target, degree + source.degree, value * source.value)
+        products = self._products[monomial]
+        for k, (other, rise, factor, effect) in enumerate(self._sources):
+            if effect >= least or (other.power <= room and not other.exponentials):
+                if k not in products:
+                    products[k] = self._target(reach.product(monomial, other))
+                forcing, logs = products[k]
+                forcing[degree + rise, logs].append((value, factor))
+                self._count += 1
             elif not has_dropped:  # the later ones vanish faster
-                self._drop(reach.canonical(monomial.times(other)))
+                self._drop(reach.product(monomial, other))
                 has_dropped = True
 
-    def _push(self, target: Monomial, degree: int, value: Complex) -> None:
-        self._count += 1
-        if self._count > _PRODUCTS_PER_TERM * self._reach.most_terms:
-            raise TooWide
-        logs = 0 if target.exponentials else target.logs
-        target = target._replace(logs=target.logs - logs)
-        if (degree, target) not in self._forcing:
-            self._forcing[degree, target] = defaultdict(int)
-            heapq.heappush(self._pending, (target.rank, degree, target))
-        self._forcing[degree, target][logs] += value
+    def _target(self, monomial: Monomial) -> tuple[_Target, int]:
+        """A plain monomial shares one with all its powers of L; its own power comes second."""
+        logs = 0 if monomial.exponentials else monomial.logs
+        monomial = monomial._replace(logs=monomial.logs - logs)
+        if monomial not in self._targets:
+            self._targets[monomial] = defaultdict(list)
+            heapq.heappush(self._pending, (monomial.rank, monomial))
+        return self._targets[monomial], logs
 
     def _drop(self, monomial: Monomial) -> None:
         monomial = monomial._replace(logs=0)

@@ -1,7 +1,7 @@
 """The cap at a power-like end, from its Frobenius series."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import zip_longest
 
 from mpmath import mp
@@ -92,8 +92,11 @@ class PowerCap(SeriesCap):
         drift = HALF * (self.end.log_slope(approach.distance / form.p) / approach.distance)
         p, rate = (Evaluator(tree)(x).real for tree in (form.p, drift))
         gauge, rate = self._gauge(t), approach.outward * rate
-        values = [y(t) for y in family]
-        slopes = [site.derivative(y)(t) for y in family]
+        # The members of a family share their monomials.
+        term = partial(Germ.of, site.reach, 1)
+        at_cut = cache(lambda monomial: term(monomial)(t))
+        slope = cache(lambda monomial: site.derivative(term(monomial)).sum(at_cut))
+        values, slopes = ([y.sum(each) for y in family] for each in (at_cut, slope))
         return (
             [gauge * value for value in values],
             [p * gauge * (dy + rate * y) for y, dy in zip(values, slopes, strict=True)],

@@ -33,8 +33,8 @@ Layout = tuple[Sequence[Cap | None], Sequence[Cap], Sequence[Fraction | None], S
 
 # A cut is this many bits better than the digits asked, so that its error does not show.
 _FADE_GUARD_BITS = 32
-# Covers the guard bits of the panels, at whose precision a cap is asked for its matrix.
-_CAP_GUARD_BITS = 64
+# Covers the guard bits of the first level, at whose precision a cap is asked for its matrix.
+_CAP_GUARD_BITS = 28
 # A search strays this far beyond the eigenvalues that it is after.
 _STRAY = 4
 # The energy that a cut disturbs is taken as 2^this times the estimate of it.
