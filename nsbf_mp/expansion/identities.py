@@ -1,14 +1,18 @@
 """The four sum identities (the paper's section 7), which are the kernels' Goursat conditions."""
 
+from typing import TYPE_CHECKING
+
 from nsbf_mp.expansion.series import Coefficients
 from nsbf_mp.numerics.fixed import Fixed
-from nsbf_mp.numerics.piecewise import Piecewise
 from nsbf_mp.numerics.polynomial import Polynomial
+
+if TYPE_CHECKING:
+    from nsbf_mp.numerics.piecewise import Piecewise
 
 NAMES = ("alpha", "alternating alpha", "mu", "alternating mu")
 
 
-def sum_identities(coefficients: Coefficients, Q: Piecewise) -> list[tuple[Fixed, Fixed]]:
+def sum_identities(coefficients: Coefficients, Q: "Piecewise") -> list[tuple[Fixed, Fixed]]:
     """Both sides of
 
     sum of beta_n / x = h/2 + G2        sum of (-1)^n beta_n / x = h/2
@@ -31,7 +35,7 @@ def _sides(coefficients: Coefficients, Q_0: Fixed, Q_x: Fixed) -> list[tuple[Fix
     ]
 
 
-def residual(coefficients: Coefficients, Q: Piecewise) -> Fixed:
+def residual(coefficients: Coefficients, Q: "Piecewise") -> Fixed:
     """The worst of the four differences: it measures truncation and rounding together."""
     return max(abs(left - right) for left, right in sum_identities(coefficients, Q))
 

@@ -12,7 +12,6 @@ import math
 import operator
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from mpmath import mp
@@ -49,8 +48,7 @@ _MOST_PARTS = 5
 _Columns = tuple[list[Fixed], list[Fixed], list[Fixed]]
 
 
-@dataclass(frozen=True)
-class Goal:
+class Goal(NamedTuple):
     """What a stretch must meet. Its series are to be good to 2^-bits.
 
     Beside a point where p or r is not analytic, their values may be `slack_bits` less accurate,
@@ -86,8 +84,7 @@ class Frame(NamedTuple):
     p: Real
 
 
-@dataclass(frozen=True)
-class Stretch:
+class Stretch(NamedTuple):
     """The transformation of [left, left + width] to [0, length].
 
     `potential` is length^2 Q as a series in xi. The others are in t: d xi / dt, the logarithm of

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from mpmath import mp
@@ -47,8 +47,7 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 _layouts: WeakKeyDictionary[Coefficient, "_Layout"] = WeakKeyDictionary()
 
 
-@dataclass(frozen=True)
-class Cell:
+class Cell(NamedTuple):
     """A part of the segment between two edges, held exactly so that any precision can use it."""
 
     segment: int
@@ -71,8 +70,7 @@ class Cell:
         return math.ceil(1 / (self.end - self.start)).bit_length() - 1
 
 
-@dataclass(frozen=True)
-class Policy:
+class Policy(NamedTuple):
     """How large a stretch may be: its samples per bit, and its length^2 * max |Q - mean|.
 
     `max_swing` limits how far log rho may move from its value in the middle.
@@ -149,7 +147,7 @@ class Mesher:
             outcome = self.transform(cell)
             if isinstance(outcome, Stretch):
                 yield (
-                    replace(cell, degree_per_bit=outcome.sampled_degree / outcome.goal.bits),
+                    cell._replace(degree_per_bit=outcome.sampled_degree / outcome.goal.bits),
                     outcome,
                 )
                 done, weight = done + 1, weight + (_work(outcome) if splits else 1)
@@ -173,7 +171,7 @@ class Mesher:
         left, width = self._place(cell, goal.fixed_bits)
         if self.noise is None and cell.depth and self._is_near_rough_weight(cell):
             spare = max(cell.depth - _SLIVER_BITS, 0)
-            goal = replace(goal, slack_bits=spare, weight_slack_bits=cell.depth if spare else 0)
+            goal = goal._replace(slack_bits=spare, weight_slack_bits=cell.depth if spare else 0)
         expected = cell.degree_per_bit and math.ceil(cell.degree_per_bit * goal.bits) + 8
         return transform(segment, left, width, goal, int(expected) if expected else None)
 

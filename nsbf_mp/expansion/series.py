@@ -11,7 +11,6 @@ All four are entire in s. Their error is absolute, in units of exp|Im z|.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import accumulate, chain, zip_longest
 from typing import NamedTuple
 
@@ -25,8 +24,7 @@ _ROUNDING_BITS = 8
 _WORD_BITS = 64
 
 
-@dataclass(frozen=True)
-class Coefficients:
+class Coefficients(NamedTuple):
     """All that the series need at x. b_n = beta_n / x is finite at x = 0."""
 
     x: Fixed

@@ -5,7 +5,8 @@ The two differ in sign for an equation such as u'' = lambda u. Every change of s
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from mpmath import mp
 
@@ -13,14 +14,15 @@ from nsbf_mp.errors import NSBFError
 from nsbf_mp.numerics.precision import Complex, bits_for, working_precision
 from nsbf_mp.problem import Scalar
 from nsbf_mp.solver.eigenvalue import Eigenvalue
-from nsbf_mp.solver.overview import Spectrum
+
+if TYPE_CHECKING:
+    from nsbf_mp.solver.overview import Spectrum
 
 # So that the root adds nothing that shows to the relative error of its square.
 _ROOT_GUARD_BITS = 64
 
 
-@dataclass(frozen=True)
-class AsTyped:
+class AsTyped(NamedTuple):
     is_opposite: bool
     is_square: bool
 
@@ -37,7 +39,7 @@ class AsTyped:
         with working_precision(bits_for(standard.digits) + _ROOT_GUARD_BITS):
             return replace(standard, value=value, omega=mp.sqrt(value) if self.is_square else None)
 
-    def spectrum(self, standard: Spectrum) -> Spectrum:
+    def spectrum(self, standard: "Spectrum") -> "Spectrum":
         start = standard.continuous_from
         start = None if start is None else self._signed(start)
         return replace(standard, continuous_from=start, falls=self.is_opposite)

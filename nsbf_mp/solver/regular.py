@@ -17,10 +17,6 @@ from nsbf_mp.numerics.precision import Complex, Real, working_precision
 from nsbf_mp.problem import Boundary, Problem, Scalar
 from nsbf_mp.solver.dispatch import Dispatcher
 from nsbf_mp.solver.eigenvalue import Eigenvalue
-from nsbf_mp.solver.functions.runs import first_level
-from nsbf_mp.solver.functions.solution import Solution
-from nsbf_mp.solver.nonreal.boxes import Box
-from nsbf_mp.solver.overview import Spectrum
 from nsbf_mp.solver.panels.levels import Levels
 from nsbf_mp.solver.parallel import Progress
 from nsbf_mp.solver.real.spectrum import RealSpectrum, Root, is_self_adjoint
@@ -30,9 +26,11 @@ from nsbf_mp.solver.ties import unrounded
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from nsbf_mp.solver.functions.solution import Solution
     from nsbf_mp.solver.nonreal.numerical_range import Confinement
     from nsbf_mp.solver.nonreal.order import Member
     from nsbf_mp.solver.nonreal.spectrum import ComplexSpectrum
+    from nsbf_mp.solver.overview import Spectrum
 
 Result = TypeVar("Result")
 
@@ -81,6 +79,8 @@ class RegularSolver:
         return self._dispatcher.run(lambda: extent(self._levels)).total
 
     def spectrum(self) -> Spectrum:
+        from nsbf_mp.solver.overview import Spectrum
+
         total = self.total
         # Under other conditions the characteristic function may have no zero at all.
         if total == math.inf and not (self.is_self_adjoint or self.problem.boundary.is_separated):
@@ -107,6 +107,8 @@ class RegularSolver:
         return [found[index] for index in wanted]
 
     def eigenvalues_between(self, start: Scalar, end: Scalar) -> list[Eigenvalue]:
+        from nsbf_mp.solver.nonreal.boxes import Box
+
         first, last = (unrounded(self._levels, corner) for corner in (start, end))
         if not (start.is_real and end.is_real):
             box = Box(*sorted((first.real, last.real)), *sorted((first.imag, last.imag)))
@@ -131,6 +133,7 @@ class RegularSolver:
         """With no `norm`, the first non-zero of u(a) and p u'(a) is 1."""
         from nsbf_mp.solver.functions.eigenfunction import Eigenfunction
         from nsbf_mp.solver.functions.eigenspace import complex_space, real_space
+        from nsbf_mp.solver.functions.solution import Solution
 
         levels = self._levels
         eigenvalue, member = self._own(index, bool(second))
@@ -151,12 +154,16 @@ class RegularSolver:
         return self._locked(solution)
 
     def ivp(self, lam: Scalar, value: Scalar, derivative: Scalar, at: Scalar | None) -> Solution:
+        from nsbf_mp.solver.functions.runs import first_level
+        from nsbf_mp.solver.functions.solution import Solution
         from nsbf_mp.solver.functions.value_problems import InitialValues
 
         levels, recipe = self._levels, InitialValues(lam, value, derivative, at)
         return self._locked(lambda: Solution(levels, recipe, first_level(levels, lam)))
 
     def bvp(self, lam: Scalar, conditions: Any) -> Solution:
+        from nsbf_mp.solver.functions.runs import first_level
+        from nsbf_mp.solver.functions.solution import Solution
         from nsbf_mp.solver.functions.value_problems import BoundaryValues
 
         boundary = (
@@ -193,6 +200,8 @@ class RegularSolver:
 
     def _own(self, wanted: int | Eigenvalue, second: bool) -> tuple[Eigenvalue, Member | None]:
         """This solver's version of an eigenvalue, which may come from another one."""
+        from nsbf_mp.solver.nonreal.boxes import Box
+
         if isinstance(wanted, int):
             if self.is_self_adjoint:
                 return self.eigenvalues([wanted])[0], None

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from mpmath import mp
 
@@ -26,8 +26,7 @@ START, STOP = 1, -1  # an end of a piece, as the direction that leads inside
 _ARBITRARY_SHARE = 0.4471435546875
 
 
-@dataclass(frozen=True)
-class Resolution:
+class Resolution(NamedTuple):
     """Places closer than `nearby` are one place. Their positions have `bits` of precision."""
 
     bits: int

@@ -6,18 +6,19 @@ end, it is (u, p u'), and is not rounded until it enters a panel.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mpmath import mp
 
 from nsbf_mp.expansion.liouville import Frame
 from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, shift, to_fixed
 from nsbf_mp.numerics.precision import Complex, Real, working_precision
-from nsbf_mp.solver.panels.interior import Interior
 from nsbf_mp.solver.panels.links import Crossing, PlacedLink
 from nsbf_mp.solver.panels.panel import Panel, Transfer
+
+if TYPE_CHECKING:
+    from nsbf_mp.solver.panels.interior import Interior
 
 Pair = tuple[Complex, Complex]
 UNIT_STATES = ((mp.one, mp.zero), (mp.zero, mp.one))
@@ -111,7 +112,7 @@ class Chain:
     def real_part(self) -> "Chain":
         """The chain of the problem with the real parts of q and of the links."""
         panels = [
-            Panel(replace(p.stretch, potential=p.stretch.potential.real)) for p in self.panels
+            Panel(p.stretch._replace(potential=p.stretch.potential.real)) for p in self.panels
         ]
         return Chain(panels, self.bits, [link.real_part() for link in self.links], self.unit)
 
@@ -153,7 +154,9 @@ class Chain:
         """The further bits that it takes to place y within the narrowest panel."""
         return int(max(mp.mag(y) - self._narrowest, 0))
 
-    def interior(self, index: int, mirrored: bool = False) -> Interior:
+    def interior(self, index: int, mirrored: bool = False) -> "Interior":
+        from nsbf_mp.solver.panels.interior import Interior  # eigenvalues need none
+
         key = (index, mirrored)
         interior = self._interiors.pop(key, None) or Interior(self.panels[index].stretch, mirrored)
         room = _INTERIOR_BYTES - sum(kept.size_in_bytes for kept in self._interiors.values())

@@ -14,9 +14,6 @@ from nsbf_mp.limits import MAX_TERMS
 from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed
 from nsbf_mp.numerics.piecewise import Piecewise
 
-# While length^2 |Q - mean| is at most this, f with h = 0 has no zero, and nothing cancels.
-SMALL_VARIATION = 2
-
 
 class Interior:
     """From the left end or, mirrored, from the right."""

@@ -17,9 +17,10 @@ from nsbf_mp.numerics.fixed import ONE, Fixed, to_fixed, to_float
 from nsbf_mp.numerics.polynomial import Polynomial
 from nsbf_mp.numerics.precision import Real, working_precision
 from nsbf_mp.problem import Problem
-from nsbf_mp.solver.panels.interior import SMALL_VARIATION
 from nsbf_mp.solver.panels.scale import natural_scale
 
+# While length^2 |Q - mean| is at most this, f with h = 0 has no zero, and nothing cancels.
+SMALL_VARIATION = 2
 # A stretch may take this many samples for each bit, and some more. Set-up grows with their cube,
 # and the cost of a sample with the number of panels.
 _POINTS_PER_BIT, _FURTHER_POINTS = 0.21, 18

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cache, partial
 from itertools import accumulate, groupby, islice
 from typing import NamedTuple
@@ -16,8 +15,7 @@ from nsbf_mp.numerics.fixed import ONE, to_float
 from nsbf_mp.numerics.polynomial import Polynomial
 from nsbf_mp.numerics.precision import working_precision
 from nsbf_mp.problem import Problem
-from nsbf_mp.solver.panels.interior import SMALL_VARIATION
-from nsbf_mp.solver.panels.outline import Outline, Patch, leaves, mesher_for
+from nsbf_mp.solver.panels.outline import SMALL_VARIATION, Outline, Patch, leaves, mesher_for
 from nsbf_mp.solver.panels.panel import Panel, about_centre
 from nsbf_mp.solver.panels.taper import Taper
 
@@ -137,11 +135,11 @@ def too_many_panels() -> LimitError:
 def _with_fewer_bits(stretch: Stretch, spared: int) -> Stretch:
     if not spared:
         return stretch
-    goal = replace(stretch.goal, bits=stretch.goal.bits - spared)
+    goal = stretch.goal._replace(bits=stretch.goal.bits - spared)
     units = (ONE << stretch.bits - goal.bits) // (stretch.potential.degree + 1)
     error_bits = min(stretch.error_bits, goal.bits) - 1
-    return replace(
-        stretch, potential=stretch.potential.chopped(units), goal=goal, error_bits=error_bits
+    return stretch._replace(
+        potential=stretch.potential.chopped(units), goal=goal, error_bits=error_bits
     )
 
 

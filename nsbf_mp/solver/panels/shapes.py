@@ -12,9 +12,8 @@ from nsbf_mp.numerics.precision import Real, working_precision
 from nsbf_mp.problem import Problem
 from nsbf_mp.solver.panels import plan
 from nsbf_mp.solver.panels.characteristic import is_repelling, tracks_of
-from nsbf_mp.solver.panels.interior import SMALL_VARIATION
 from nsbf_mp.solver.panels.links import places_of
-from nsbf_mp.solver.panels.outline import Outline
+from nsbf_mp.solver.panels.outline import SMALL_VARIATION, Outline
 from nsbf_mp.solver.panels.phase_model import PhaseModel
 from nsbf_mp.solver.panels.taper import Taper
 

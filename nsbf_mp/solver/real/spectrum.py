@@ -12,7 +12,6 @@ from nsbf_mp.problem import Problem
 from nsbf_mp.solver.eigenvalue import Eigenvalue, finished
 from nsbf_mp.solver.panels.characteristic import Sample
 from nsbf_mp.solver.panels.levels import Levels
-from nsbf_mp.solver.real.coupled import CoupledFunction
 from nsbf_mp.solver.real.newton import START_BITS, Root, converge, precisions
 from nsbf_mp.solver.real.search import Function, is_adjacent, search
 from nsbf_mp.solver.real.weightless import extent
@@ -91,6 +90,8 @@ class RealSpectrum:
         taper = self._taper if taper is None else taper
         function = levels.characteristic(bits, taper if bits <= 2 * levels.base else 0)
         if self._coupled:
+            from nsbf_mp.solver.real.coupled import CoupledFunction
+
             return self._indexed(CoupledFunction(function, levels.problem.boundary))
         return self._indexed(function)
 
