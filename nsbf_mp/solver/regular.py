@@ -46,9 +46,10 @@ class RegularSolver:
         progress: Progress | None = None,
         scale: Real | None = None,
         confinement: Confinement | None = None,
+        guard: int = 0,
     ) -> None:
         self.problem, self.digits = problem, digits
-        self._levels = Levels(problem, digits, scale)
+        self._levels = Levels(problem, digits, scale, guard)
         self._dispatcher = Dispatcher(self._levels, executor, progress)
         self._confinement = confinement
         self._complex: ComplexSpectrum | None = None

@@ -63,6 +63,7 @@ class Plan:
     at_threshold: bool = False
     confinement: Confinement | None = None
     inner_halvings: int = 0
+    guard_bits: int = 0
 
 
 @dataclass(frozen=True)
@@ -204,7 +205,13 @@ class Windows:
         cut, layout = self._layout(plan)
         problem = _cut_problem(self.problem, cut)
         solver = RegularSolver(
-            problem, plan.digits, self.executor, self.progress, self.scale, plan.confinement
+            problem,
+            plan.digits,
+            self.executor,
+            self.progress,
+            self.scale,
+            plan.confinement,
+            plan.guard_bits,
         )
         return Window(plan, solver, *layout)
 

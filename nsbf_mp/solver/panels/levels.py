@@ -38,11 +38,13 @@ _KEPT_LEVELS = 6
 
 
 class Levels:
-    def __init__(self, problem: Problem, digits: int, scale: Real | None = None) -> None:
+    def __init__(
+        self, problem: Problem, digits: int, scale: Real | None = None, guard: int = 0
+    ) -> None:
         self.problem = problem
-        self._rungs = Rungs(digits, problem.boundary.kind == "coupled")
+        self._rungs = Rungs(digits, problem.boundary.kind == "coupled", guard)
         self.base = self._rungs.base
-        outline = Outline(problem, self.base)
+        self.outline = outline = Outline(problem, self.base)
         #: The most bits of any level that has been built here.
         self.highest_bits = self.base
         with working_precision(64):

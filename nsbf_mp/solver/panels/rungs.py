@@ -21,8 +21,10 @@ _MAX_BITS = 2**15
 
 
 class Rungs:
-    def __init__(self, digits: int, is_coupled: bool) -> None:
-        self.base = max(bits_for(digits) + _GUARD_BITS + _DOUBLE_BITS * is_coupled, _LEAST_BITS)
+    def __init__(self, digits: int, is_coupled: bool, guard: int = 0) -> None:
+        """`guard` is for eigenvalues that are known to be ill conditioned."""
+        guard += _GUARD_BITS + _DOUBLE_BITS * is_coupled
+        self.base = max(bits_for(digits) + guard, _LEAST_BITS)
 
     def at_least(self, bits: float) -> int:
         rung = math.ceil(_LEVELS_PER_DOUBLING * math.log2(max(bits / self.base, 1)) - 0.05)
