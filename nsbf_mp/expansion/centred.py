@@ -25,7 +25,7 @@ from nsbf_mp.numerics.packing import SignedDigits, pack, unpack
 from nsbf_mp.numerics.polynomial import Polynomial
 
 # Narrower slots are worth repacking for once they save this share of the bits, and a word.
-_REPACK_SHARE, _REPACK_BITS = 0.2, 64
+_REPACK_SHARE, _REPACK_BITS = 0.35, 96
 
 
 def growth_bits(Q: Polynomial) -> int:
@@ -78,10 +78,9 @@ class Row(NamedTuple):
 
 def rows(Q: Polynomial, sizes: Sequence[int]) -> Iterator[Row]:
     """The rows from m = 2 on, in units of 2^-Q.bits."""
-    # The Legendre coefficients of a row fall at least like exp(-n^2 / 2m).
-    lengths = [
-        min(m, math.ceil(math.sqrt(2 * math.log(2) * m * s)) + 2) for m, s in enumerate(sizes)
-    ]
+    # In the kernel, row m is a polynomial of degree m in (1 + t)/2 and (1 - t)/2. The Legendre
+    # coefficients of their products fall like exp(-n^2 / m).
+    lengths = [min(m, math.ceil(math.sqrt(math.log(2) * m * s)) + 2) for m, s in enumerate(sizes)]
     needs = list(accumulate(reversed(sizes), max))[::-1]
     extra = len(sizes).bit_length()
     factors = [j * (j - 1) * ONE for j in range(2 * len(sizes))]

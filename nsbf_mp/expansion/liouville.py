@@ -400,11 +400,11 @@ def _potential(q_over_r: Series, log_rho: Series, speed: Series, goal: Goal) -> 
     size = max(part.degree for part in parts) * 5 // 4 + 8
     while size <= 2 * goal.max_points:
         points = grid(size, bits)
-        values = [
-            v + (((g_t + (g * g >> bits)) * s - g * s_t) << 2 * bits) // (s * s * s)
-            for v, g, g_t, s, s_t in zip(*map(points.values, parts), strict=True)
+        samples = [
+            (v + (((g_t + (g * g >> bits)) * s - g * s_t) << 2 * bits) // (s * s * s), xi, s)
+            for v, g, g_t, s, s_t, xi in points.values(*parts, speed.integral())
         ]
-        series = points.reexpand(values, speed.integral(), ONE << bits - goal.bits + 2)
+        series = points.reexpand(samples, bits, ONE << bits - goal.bits + 2)
         if series is not None:
             return series + Series.constant(q_over_r.mean, bits)
         size = size * 3 // 2

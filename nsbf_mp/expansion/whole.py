@@ -184,7 +184,7 @@ def _composed(series: Series, stretch: Stretch) -> Series:
     size = max(series.degree, position.degree) + 8
     while True:
         points = grid(size, bits)
-        result = points.interpolate([series(xi) for xi in points.values(position)], bits)
+        result = points.interpolate([series(xi) for (xi,) in points.values(position)], bits)
         if tail_size(result) <= noise:
             return result.chopped(noise)
         size = size * 3 // 2

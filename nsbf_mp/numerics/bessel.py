@@ -39,8 +39,8 @@ _LOG2_E = math.log2(math.e)
 _GUARD_BITS = 14
 # Steps of Newton's iteration for the end of a table. A third would save a term at most.
 _TANGENTS = 2
-# Real s that share this many leading bits share an extent, at the price of a bit or two.
-_SHARED_BITS = 5
+# Real s that share this many leading bits share an extent, at the price of a few bits.
+_SHARED_BITS = 3
 
 Extents = dict[tuple[int, int], tuple[int, int]]
 

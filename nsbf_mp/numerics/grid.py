@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import repeat
-from operator import mul, rshift, sub
+from operator import add, mul, rshift, sub
 
 from mpmath.libmp import isqrt, pi_fixed
 from mpmath.libmp.libelefun import cos_sin_fixed
 
 from nsbf_mp.numerics.chebyshev import Series
-from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, divide, shift
+from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, divide, joined, shift
+from nsbf_mp.numerics.matrix import Matrix
 
 # A reciprocal that needs more points than this has a pole almost on the interval.
 _MAX_RECIPROCAL_POINTS = 1024
@@ -53,36 +54,32 @@ class Grid:
             bits,
         )
 
-    def values(self, series: Series) -> list[Fixed]:
-        """The values at the points of a series of degree below their number."""
-        c = series.coefficients
-        even_part, odd_part, drop = [c[0] >> 1, *c[2::2]], c[1::2], self._bits
-        right, left = [], []
+    def values(self, *all_series: Series) -> list[tuple[Fixed, ...]]:
+        """At each point, those of these series, whose degrees are below the number of points."""
+        rows = [[s.coefficients[0] >> 1, *s.coefficients[1:]] for s in all_series]
+        parities = [Matrix([row[k::2] for row in rows]) for k in (0, 1)]
+        right, left, bits = [], [], self._bits
         for column in self._columns:
-            even = sum(map(mul, even_part, column[::2]))
-            odd = sum(map(mul, odd_part, column[1::2]))
-            right.append((even + odd) >> drop)
-            left.append((even - odd) >> drop)
+            even, odd = (joined(parities[k].times([column[k::2]], bits + 1, bits)) for k in (0, 1))
+            right.append(tuple(map(add, even, odd)))
+            left.append(tuple(map(sub, even, odd)))
         return right + left[::-1]
 
     def reexpand(
-        self, values: Sequence[Fixed], position: Series, tolerance: Fixed
+        self, samples: Sequence[tuple[Fixed, Fixed, Fixed]], bits: int, tolerance: Fixed
     ) -> Series | None:
-        """The series G with G(position(t)) = F(t) to `tolerance`, from F's values at the points.
+        """The series G with G(position(t)) = F(t) to `tolerance`; None if the points are too few.
 
-        `position` increases from 0 to 1. Substituting it in the integrals for G's coefficients
-        avoids inverting it. Each term is taken from what the earlier ones left, so the final
-        residual is a measured error. Returns None if the points are too few.
+        `samples` has F, the position and its derivative at each point. The position increases
+        from 0 to 1. Substituting it in the integrals for G's coefficients avoids inverting it. Each
+        term is taken from what the earlier ones left, so the final residual is a measured error.
         """
-        bits = position.bits
         one = ONE << bits
-        targets = self.values(position)
+        values, targets, speeds = zip(*samples, strict=True)
         # With the roots of the quadrature's weights in both, a coefficient is one dot product.
         roots = [
             isqrt(speed * isqrt((t * (one - t) << 2 * bits) // (x * (one - x))))
-            for t, x, speed in zip(
-                self.points(bits), targets, self.values(position.derivative()), strict=True
-            )
+            for t, x, speed in zip(self.points(bits), targets, speeds, strict=True)
         ]
         twice = [4 * x - 2 * one for x in targets]
         basis, previous = (
@@ -163,7 +160,7 @@ def _rough_reciprocal(series: Series, unit: Series) -> Series | None:
     size = 16
     while size <= _MAX_RECIPROCAL_POINTS:
         points = grid(size, bits)
-        values = points.values(Series(series.coefficients[:size], bits))
+        values = [v for (v,) in points.values(Series(series.coefficients[:size], bits))]
         if all(values):
             inverse = points.interpolate([divide(ONE << bits, v, bits) for v in values], bits)
             if (unit - series * inverse).bound() < ONE << bits - _RECIPROCAL_START_BITS:

@@ -1,8 +1,6 @@
 """Many integers side by side in one, so that one operation on big integers serves them all."""
 
 from collections.abc import Sequence
-from itertools import repeat
-from operator import rshift, sub
 
 from mpmath.libmp import BACKEND
 
@@ -43,5 +41,5 @@ class SignedDigits:
 
     def unpacked(self, number: Fixed, drop: int = 0) -> list[Fixed]:
         """All `count` digits, each without its last `drop` bits."""
-        digits = map(rshift, unpack(number + self._biases, self.width), repeat(drop))
-        return list(map(sub, digits, repeat(self._bias >> drop)))
+        bias = self._bias >> drop
+        return [(digit >> drop) - bias for digit in unpack(number + self._biases, self.width)]

@@ -68,12 +68,11 @@ def ball_precision(bits: int, terms: int | None = None) -> Iterator[None]:
 def to_ball(number: Complex) -> Ball:
     """An mpf as an arb, or an mpc as an acb, exactly."""
     try:
-        sign, mantissa, exponent, _ = number._mpf_
+        _, mantissa, exponent, _ = number._mpf_
     except AttributeError:
         return acb(to_ball(number.real), to_ball(number.imag))
-    if exponent and not mantissa:  # infinite, or nan
-        return arb(float(number))
-    return arb((-int(mantissa) if sign else int(mantissa), exponent))
+    is_finite = mantissa or not exponent
+    return arb(number if is_finite else float(number))
 
 
 def from_ball(ball: Ball) -> Complex:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from mpmath import mp
-from mpmath.libmp import from_str, fzero, mpf_abs, mpf_add, mpf_gt, mpf_pos, mpf_sub, to_str
+from mpmath.libmp import fzero, mpf_abs, mpf_add, mpf_gt, mpf_pos, mpf_sub
 
-from nsbf_mp.numerics.decimals import complex_string, decimal_string, rounded_up
+from nsbf_mp.numerics.decimals import complex_string, decimal_string, nearest_decimal, rounded_up
 from nsbf_mp.numerics.precision import Complex, ExactRecord, Real, bits_for, working_precision
 from nsbf_mp.solver.panels.levels import Levels
 from nsbf_mp.solver.panels.promise import Promise
@@ -69,7 +69,7 @@ def finished(
     doubt = error = mp.convert(radius)._mpf_
     for exact in value._mpc_ if isinstance(value, mp.mpc) else (value._mpf_,):
         part = mpf_pos(exact, kept, "n") if mpf_gt(mpf_abs(exact), doubt) else fzero
-        printed = from_str(to_str(part, digits), kept + _SPARE_BITS, "n")
+        printed = nearest_decimal(part, digits, kept + _SPARE_BITS)
         for other in (exact, printed):
             error = mpf_add(error, mpf_abs(mpf_sub(part, other, 64, "u")), 64, "u")
         parts.append(part)

@@ -53,7 +53,9 @@ def test_reciprocal():
 def test_reexpansion_in_another_variable():
     points = grid(120, BITS)
     position = fit(lambda t: mp.log(1 + t) / mp.log(2))
-    series = points.reexpand(points.values(fit(mp.sin)), position, 1 << 16)
+    series = points.reexpand(
+        points.values(fit(mp.sin), position, position.derivative()), BITS, 1 << 16
+    )
     assert_represents(series, lambda x: mp.sin(2**x - 1), 54)
 
 
