@@ -20,7 +20,7 @@ from nsbf_mp.problem.parsed import Parsed, parse
 from nsbf_mp.problem.points.link import same_link
 from nsbf_mp.problem.regular import RegularForm
 from nsbf_mp.problem.scalar import Scalar, as_scalar, is_sympy
-from nsbf_mp.problem.statement import Statement, parameter_texts, statement_of
+from nsbf_mp.problem.statement import KEYS, Statement, parameter_texts, statement_of
 
 if TYPE_CHECKING:
     from nsbf_mp.problem.ends.form import SingularForm
@@ -80,7 +80,10 @@ class Problem:
         eigenvalue: object = None,
         interfaces: Iterable[object] = (),
         tables: Mapping[str, object] | None = None,
+        **others: NoReturn,
     ) -> None:
+        if others:
+            raise TypeError(_unexpected(others))
         data = {"p": p, "q": q, "r": r, "interval": interval, "boundary": boundary}
         data |= {"parameters": parameters, "breakpoints": breakpoints}
         data |= {"name": name, "description": description, "source": source}
@@ -364,6 +367,13 @@ class Problem:
         if equation is None:
             return f"Problem({arguments})"
         return f"Problem.from_equation({equation!r}, {arguments})"
+
+
+def _unexpected(keys: Mapping[str, object]) -> str:
+    if "equation" in keys:
+        return "Problem() takes p, q and r; for an equation use Problem.from_equation(text, ...)"
+    key = next(iter(keys))
+    return f"Problem() got an unexpected keyword argument {key!r}{suggestion(key, KEYS)}"
 
 
 def load_problem(

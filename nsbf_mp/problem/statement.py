@@ -25,6 +25,7 @@ DEFAULTS = {"p": "1", "q": "0", "r": "1"}
 _MOST_PARAMETERS = 1_000
 _MOST_BREAKPOINTS = 20_000
 _MOST_INTERFACES = 1_000
+_LONG_ESCAPES = {r"\b": r"\u0008", r"\f": r"\u000c"}
 _RESERVED = ("u", "and", "or", "not")
 
 
@@ -83,6 +84,8 @@ def _toml(value: object) -> str:
     import json
 
     text = json.dumps(value, ensure_ascii=False)
+    # Before a letter, \b and \f would be read back as the start of a LaTeX command.
+    text = re.sub(r"\\.", lambda found: _LONG_ESCAPES.get(found[0], found[0]), text)
     return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in text)
 
 

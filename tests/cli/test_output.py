@@ -71,14 +71,22 @@ def test_a_closed_pipe_is_no_error(launch, command):
     assert (process.communicate()[1], process.returncode) == ("", 0)
 
 
+NEEDLESS_FOR_EIGENVALUES = """
+    proof expansion.expansion expansion.recursive expression.reading.notations.latex
+    problem.ends problem.tables problem.display problem.pasted_toml problem.equivalence
+    problem.integrating_factor problem.points.interfaces problem.analysis.features
+    solver.singular solver.functions solver.nonreal solver.overview solver.real.coupled
+"""
+
+
 @pytest.mark.parametrize(
     ("command", "needless"),
     [
         ("--help", "mpmath nsbf_mp.solver"),
-        pytest.param(
-            QUICK,
-            "multiprocessing nsbf_mp.proof nsbf_mp.solver.singular nsbf_mp.expansion.expansion",
-            marks=pytest.mark.slow,
+        (
+            "eigenvalues kamke --index 0-1 --digits 5",
+            "multiprocessing concurrent json difflib "
+            + " ".join(f"nsbf_mp.{name}" for name in NEEDLESS_FOR_EIGENVALUES.split()),
         ),
     ],
 )

@@ -115,6 +115,17 @@ def test_a_damaged_output_is_refused(cli, damage):
     assert "cannot resume" in outcome.err
 
 
+def test_a_saved_sweep_resumes_however_its_conditions_are_spaced(cli, runs):
+    Path("p.toml").write_text(
+        'q = "c"\ninterval = [0, 1]\nboundary = "u(0) = 0, u(1) = 0"\nparameters.c = 0'
+    )
+    command = "sweep p.toml --vary c=1 --index 0 --digits 3 --output out.json"
+    cli(command)
+    Path("out.json").write_text(Path("out.json").read_text().replace("u(0) = 0", "u(0)  = 0."))
+    assert cli(command).status == 0
+    assert runs == ["1"]
+
+
 def test_a_saved_sweep_of_format_1_still_resumes(cli, runs):
     saved = json.loads(Path(shutil.copy(SAVED / "sweep-1.json", "out.json")).read_text())
     Path("p.toml").write_text(cli("catalog mathieu").out)

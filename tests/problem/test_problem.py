@@ -220,3 +220,10 @@ def test_text_problems_load_neither_sympy_nor_numpy():
         "print({'sympy', 'numpy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_an_unknown_argument_names_its_cure():
+    with pytest.raises(TypeError, match=r"Problem\.from_equation"):
+        Problem(equation="-u'' = lambda*u", interval=(0, 1))
+    with pytest.raises(TypeError, match="did you mean 'boundary'"):
+        Problem(interval=(0, 1), boundry="neumann")

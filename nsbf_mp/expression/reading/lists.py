@@ -62,7 +62,8 @@ def conditions_in(text: str) -> list[str]:
         _AFTER_ZERO, r"\1, ", re.sub(_EVERYWHERE, "", re.sub(_SPACED_WORD, r" \1 ", whole))
     )
     whole = re.sub(r"\band (?:at|when|for)\b(?= \w+ ?=)", "and", _one_line(whole))
-    whole = re.sub(r"(?i) (boundary )?(conditions?|bcs?)$", "", whole)
+    if "=" not in whole:  # in an equation, bc may be a parameter
+        whole = re.sub(r"(?i) (boundary )?(conditions?|bcs?)$", "", whole)
     parts = [part for part in map(_trimmed, _split(whole, _BETWEEN_CONDITIONS)) if part]
     conditions: list[str] = []
     subject = ""

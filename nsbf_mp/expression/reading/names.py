@@ -58,7 +58,7 @@ class Scope:
 
     def is_eigenvalue(self, name: str) -> bool:
         if self.eigenvalue is None or self.eigenvalue in LAMBDA_NAMES:
-            return name in LAMBDA_NAMES and name not in self.constants
+            return name in LAMBDA_NAMES and not (name in self.constants or name in self.functions)
         return name == self.eigenvalue
 
     def is_variable(self, name: str) -> bool:

@@ -43,7 +43,8 @@ def _check_exponent(source: Source, previous: Syntax, factor: Syntax) -> None:
     if not exponent or exponent[-1] in ")]}" or rest.startswith("\\"):
         return
     is_one_word = not source.is_latex and exponent[-1].isalpha() and rest[:1].isalpha()
-    if base in ("e", "E") or is_one_word:
+    has_caret = source.text.startswith("^", previous.args[0].end)  # e**2x is a program's e**2*x
+    if (base in ("e", "E") and has_caret) or is_one_word:
         raise source.ambiguous(factor, f"{base}^({exponent}*{rest})", f"{base}^{exponent}*{rest}")
 
 
@@ -74,9 +75,11 @@ def _check_no_other_argument(translation: Translation, previous: Syntax, factor:
     has_arguments = name.text in translation.root.applied
     if source.is_spaced(previous, factor) and not has_arguments:
         return
-    is_sum = bracket.inner.kind == "sum" and len(bracket.inner.args) > 1
-    if bracket.text == "[" and is_sum and not has_arguments and "==" not in source.text:
+    if bracket.text == "[" and source.is_spaced(previous, factor):
+        return
+    is_mathematica = "==" in source.text or (has_arguments and translation.is_mathematica)
+    if bracket.text == "[" and not is_mathematica:
         warnings.warn(f"{u}{written[:40]} is read as a product", ReadingWarning, stacklevel=2)
-    elif not (bracket.text == "[" and source.is_spaced(previous, factor)):
+    else:
         cause = f"{name.text} can be taken only at the variable; for a product write {u}*(...)"
         raise source.error(bracket, cause)

@@ -160,6 +160,8 @@ def _applies(source: Source, name: Token, end: int, group: Syntax) -> bool:
     scope, inner = source.scope, group.inner
     if group.text == "frac{" or (group.text == "tex{" and group.args[0].text not in ("(", "[")):
         return False
+    if name.text in scope.end_values and name.text in scope.constants:
+        return _is_point(source, group)
     if name.text in scope.end_values or (source.is_condition and name.text in scope.unknowns):
         return True
     is_variable = inner.kind == "name" and scope.is_free(inner.text) and inner.text != name.text
@@ -176,6 +178,17 @@ def _applies(source: Source, name: Token, end: int, group: Syntax) -> bool:
         bracket = source.written(group)
         raise source.ambiguous(group, f"{name.text}*{bracket}", f"{name.text}{bracket}")
     return True
+
+
+def _is_point(source: Source, group: Syntax) -> bool:
+    """Beside a parameter q, a condition's q(0) is a value, and its q(1 + k) is a product."""
+    inner = group.inner.args[0].inner if group.inner.kind == "side" else group.inner
+    if inner.kind in ("number", "name", "constant"):
+        return not source.scope.is_eigenvalue(inner.text)
+    text, bracket = (each.replace(" ", "") for each in (source.text, source.written(group)))
+    return any(
+        f"{u}{primes}{bracket}" in text for u in source.scope.unknowns for primes in ("", "'")
+    )
 
 
 def _rewritten(source: Source, root: Syntax) -> Syntax:

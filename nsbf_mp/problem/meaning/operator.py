@@ -1,12 +1,15 @@
 """The differential operator of a statement, as p, q and r or as an equation."""
 
+import re
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from nsbf_mp.errors import ProblemError
+from nsbf_mp.errors import ProblemError, ReadingWarning
 from nsbf_mp.expression.reading.names import Scope, Variable
 from nsbf_mp.expression.reading.reader import names_in, read_equation, read_expression, reading
+from nsbf_mp.expression.reading.spelling import plain
 from nsbf_mp.expression.tree import Node
 from nsbf_mp.problem.equation import Equation, equation_of
 from nsbf_mp.problem.meaning.definitions import Definitions
@@ -41,6 +44,48 @@ def read_operator(
     conditions: Sequence[str],
 ) -> tuple[Equation, str, EigenvalueName | None]:
     """The equation, its unknown, and its eigenvalue if that is stated or it has one."""
+    settled = variable.name
+    try:
+        return _read_by_roles(text, definitions, variable, stated, conditions)
+    except ProblemError:
+        variable.name = settled
+        if stated or not (found := _read_literally(text, definitions, variable)):
+            raise
+        return found
+
+
+def _read_literally(
+    text: str, definitions: Definitions, variable: Variable
+) -> tuple[Equation, str, EigenvalueName] | None:
+    r"""With lambda as the eigenvalue, and the first name that has a prime as the unknown.
+
+    That name may look like a product, as Ex does. And in a saved file, a line of the equation
+    that starts with u looks like \nu.
+    """
+    line = plain(text.replace("\\nu", " u"))
+    primed = re.search(r"(?<![A-Za-z_])([A-Za-z_]\w{0,40}) ?'", line)
+    unknown = primed[1] if primed and not re.search(r"(?<![A-Za-z_])u\b", line) else "u"
+    scope = Scope(definitions.constants, variable, functions=definitions.functions)
+    if "\\" in line or not scope.is_free(unknown):
+        return None
+    try:
+        equation, power = equation_of(read_equation(line, replace(scope, unknowns=(unknown,))))
+    except ProblemError:
+        return None
+    if power != 1:
+        return None
+    if "\\nu" in text:
+        warnings.warn(r"\nu is read as a new line and u", ReadingWarning, stacklevel=2)
+    return equation, unknown, EigenvalueName()
+
+
+def _read_by_roles(
+    text: str,
+    definitions: Definitions,
+    variable: Variable,
+    stated: EigenvalueName | None,
+    conditions: Sequence[str],
+) -> tuple[Equation, str, EigenvalueName | None]:
     known = Scope(definitions.constants, functions=definitions.functions)
     names = names_in(text, replace(known, eigenvalue=stated.name if stated else None))
     unknown = unknown_in(names)

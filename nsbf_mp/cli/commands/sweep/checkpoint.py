@@ -14,6 +14,7 @@ from nsbf_mp.cli.files import check_writable
 from nsbf_mp.cli.output import Format, Report, emit
 from nsbf_mp.cli.records import FORMAT
 from nsbf_mp.errors import ProblemError
+from nsbf_mp.problem.conditions.texts import boundary_texts
 
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
 _LABELS = ("name", "description", "source")
@@ -85,7 +86,10 @@ def _mismatch(plan: Plan, document: Any) -> str | None:
 def _essence(plan: Plan, problem: Mapping[str, Any]) -> dict[str, Any]:
     """A problem's keys, without its labels and the values that the sweep replaces."""
     fixed = {k: v for k, v in problem.get("parameters", {}).items() if k not in plan.varied}
-    return {k: v for k, v in problem.items() if k not in _LABELS} | {"parameters": fixed}
+    keys = {k: v for k, v in problem.items() if k not in _LABELS} | {"parameters": fixed}
+    if "boundary" in keys:  # a file may hold it as it was typed, before any tidying
+        keys["boundary"] = boundary_texts(keys["boundary"])
+    return keys
 
 
 def _checked(plan: Plan, run: Any) -> Run:

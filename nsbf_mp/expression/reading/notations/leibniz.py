@@ -1,9 +1,11 @@
 """Derivatives as dy/dx, u_xx and D^2 y, and operators such as (-d^2/dx^2 + V) that act on u."""
 
 import re
+import warnings
 from collections.abc import Callable
 from typing import TypeAlias
 
+from nsbf_mp.errors import ReadingWarning
 from nsbf_mp.expression.reading.notations.notation import Notation
 from nsbf_mp.expression.reading.source import Source
 from nsbf_mp.expression.reading.spelling import GREEK_NAMES
@@ -52,8 +54,13 @@ def _with_orders(source: Source, tokens: list[Token]) -> list[Token]:
         return [name.becomes("("), *flux, run[-1].becomes(")")]
 
     def first_power(name: Token, *rest: Token) -> None:
-        if name.text in unknowns and rest[2].text == "1":
+        if name.text not in unknowns or rest[2].text != "1":
+            return
+        if source.is_condition or source.text.startswith("(", rest[-1].end):
             raise source.ambiguous(name, f"{name.text}'", name.text)
+        if not source.is_survey:
+            message = f"{name.text}^(1) is read as a power; for a derivative write {name.text}'"
+            warnings.warn(message, ReadingWarning, stacklevel=2)
 
     for opening, closing in (("{", "}"), ("tex{", "}tex")):
         for inside in ("( NUMBER )", "[ NUMBER ]"):

@@ -30,7 +30,7 @@ def _respell(text: str) -> str:
 
 def _prepare(source: Source, tokens: list[Token]) -> list[Token]:
     """Drop the head of an anonymous function: @(x), or Chebfun's @(x, u) and @(u)."""
-    if "chebop" in (token.text for token in tokens):
+    if source.scope.is_free("chebop") and "chebop" in (token.text for token in tokens):
         raise source.error(0, "give the operator as `equation`, and its domain as `interval`")
     if matches(tokens, 0, "@ ( NAME , NAME , NAME )"):
         return without_header(source, tokens, 8, tokens[2].text)
