@@ -11,7 +11,6 @@ All four are entire in s. Their error is absolute, in units of exp|Im z|.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import accumulate, chain, zip_longest
 from typing import NamedTuple
 
@@ -79,8 +78,9 @@ class EndSeries:
     """
 
     def __init__(self, left: Coefficients, right: Coefficients) -> None:
-        self._sides, self.bits = (left, right), right.bits
+        self._sides, self._bits = (left, right), right.bits
         self._envelope = _envelope(self._sides)
+        self._rows: list[list[Fixed]] = []
         self._sums: dict[int, tuple[list[int], Matrix, bessel.Extents]] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -92,7 +92,7 @@ class EndSeries:
         They are c and c' on the left and on the right, then s/omega and s'/omega likewise, and
         then the derivatives of those eight in s.
         """
-        bits = self.bits
+        bits = self._bits
         kept = min(precision + _ROUNDING_BITS, bits)
         if precision not in self._sums:
             self._sums[precision] = (*self._truncated(precision, kept), {})
@@ -114,17 +114,11 @@ class EndSeries:
         size = table_bits + magnitude // 2 + 4  # that of s t_0 = z sin z
         return matrix.times(vector, size, kept), table_bits - growth, growth
 
-    def rough_rows(self) -> list[list[Fixed]]:
-        """The sixteen sums of `at`, as weights on (cos z, s t_0, t_0, t_1, t_3, ...)."""
-        return [_on_odd_terms(row, 0) for row in self._rows]
-
-    @cached_property
-    def _rows(self) -> list[list[Fixed]]:
-        left, right = map(_end_rows, self._sides)
-        return [row for k in (0, 2, 4, 6) for row in left[k : k + 2] + right[k : k + 2]]
-
     def _truncated(self, precision: int, kept: int) -> tuple[list[int], Matrix]:
-        needs, drop = _needs(self._envelope, precision), self.bits - kept
+        if not self._rows:
+            left, right = map(_end_rows, self._sides)
+            self._rows = [row for k in (0, 2, 4, 6) for row in left[k : k + 2] + right[k : k + 2]]
+        needs, drop = _needs(self._envelope, precision), self._bits - kept
         return needs, Matrix([_on_odd_terms(row[: len(needs) + 3], drop) for row in self._rows])
 
 

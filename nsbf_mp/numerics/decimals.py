@@ -10,8 +10,8 @@ from nsbf_mp.numerics.precision import Complex, Real
 
 # Smaller numbers are written with an exponent.
 _LEAST_FIXED_EXPONENT = -6
-# Rounding to two digits takes off less than this puts on.
-_ROOM = from_float(1.06)
+# Rounding to two digits takes off less than this puts on. Unlike 1.06, it makes no tie of 2.5.
+_ROOM = from_float(1.05999999)
 _TEN, _LOG10_2 = MPZ(10), math.log10(2)
 
 #: The sign, mantissa, exponent and bit length of an mpf.

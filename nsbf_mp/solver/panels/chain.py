@@ -99,11 +99,11 @@ class Chain:
             tuple(p.length_squared._mpf_[1:3]) if p.length else (ZERO, self.unit) for p in panels
         ]
         with working_precision(self.width + 8):
-            self.junctions = [_junction(a, b, self.width) for a, b in pairwise(panels)]
-            self.frames = {link.before: self._frames_at(link.before) for link in links}
-        self.junctions.append(_IDENTITY)
-        for before in self.frames.keys() - {0}:
-            self.junctions[before - 1] = _IDENTITY
+            self._junctions = [_junction(a, b, self.width) for a, b in pairwise(panels)]
+            self._frames = {link.before: self._frames_at(link.before) for link in links}
+        self._junctions.append(_IDENTITY)
+        for before in self._frames.keys() - {0}:
+            self._junctions[before - 1] = _IDENTITY
         self._interiors: dict[tuple[int, bool], Interior] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -117,7 +117,7 @@ class Chain:
         return Chain(panels, self.bits, [link.real_part() for link in self.links], self.unit)
 
     def has_link(self, before: int) -> bool:
-        return before in self.frames
+        return before in self._frames
 
     def _frames_at(self, before: int) -> tuple[list[Crossing], list[Crossing]]:
         """The changes to (u, p u') from the panel before an edge, and to the panel after it."""
@@ -171,11 +171,11 @@ class Chain:
             panel.transfer(s, _good_bits(panel, drop) + 4)
             for panel, s in zip(self.panels, self._arguments(lam), strict=True)
         ]
-        crossings = {before: list(out) for before, (out, _) in self.frames.items()}
+        crossings = {before: list(out) for before, (out, _) in self._frames.items()}
         for link in self.links:
             width = self.precision_for(lam)
             crossings[link.before].append(Crossing.of(link.at(lam), width, self.unit))
-        for before, (_, into) in self.frames.items():
+        for before, (_, into) in self._frames.items():
             crossings[before] += into
         return Transfers(transfers, crossings)
 
@@ -211,7 +211,7 @@ class Chain:
         crossings, crossed = transfers.crossings, {}
         for index, (_, matrix, slopes) in enumerate(transfers.panels):
             square, square_exponent = self._squares[index]
-            j11, j21, j22, junction_bits = self.junctions[index]
+            j11, j21, j22, junction_bits = self._junctions[index]
             if index in crossings:
                 crossed[index] = _cross(crossings[index], State(u, v, du, dv, exponent))
                 u, v, du, dv, exponent = _rounded(crossed[index][-1], width)
@@ -259,7 +259,7 @@ class Chain:
                     p, q = p * a + q * c, p * b + q * d
             if index < 0:
                 break
-            j11, j21, j22, junction_bits = self.junctions[index]
+            j11, j21, j22, junction_bits = self._junctions[index]
             panel, transfer = self.panels[index], transfers.panels[index]
             u, v, entry_exponent = sweep.entries[index]
             p, q = p * j11 + q * j21, q * j22

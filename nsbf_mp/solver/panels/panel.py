@@ -55,7 +55,7 @@ class Panel:
         self._places = bits - self.bits - 2
         Q = Q.with_bits(bits)
         left, right = centred.at_ends(Q, ONE << bits - goal)
-        self.series = EndSeries(left, right)
+        self._series = EndSeries(left, right)
         self.terms = len(right.b) - 1
         # The identities measure what truncation and rounding have cost.
         residual = max(
@@ -66,7 +66,7 @@ class Panel:
     def transfer(self, s: Fixed, precision: int) -> Transfer:
         """Good to 2^-precision: from the left end back to the centre, and on to the right end."""
         precision += self._spare if s.imag or s.real < 0 else 0
-        sums, bits, growth = self.series.at(shift(s, self._places), precision)
+        sums, bits, growth = self._series.at(shift(s, self._places), precision)
         if len(sums) == 1:
             a, b, c, d, *slopes = _across(sums[0], sums[0], bits + growth)
         else:

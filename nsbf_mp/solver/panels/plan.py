@@ -53,7 +53,7 @@ def small_cells(outline: Outline) -> Iterator[Cell]:
     def is_leaf(patch: Patch) -> bool:
         return _variation(patch) <= SMALL_VARIATION
 
-    _check_count(outline.patches, SMALL_VARIATION)
+    check_count(outline.patches, SMALL_VARIATION)
     return map(outline.cell, leaves(outline.patches, is_leaf))
 
 
@@ -90,7 +90,7 @@ def large_panels(
         patches = outline.patches
     else:
         if taper is None:
-            _check_count(outline.patches, most_variation(bits))
+            check_count(outline.patches, most_variation(bits))
         patches = list(islice(leaves(outline.patches, is_leaf), 2 * MAX_PANELS))
     orders = [
         Order(outline.cell(patch), own, most_variation(own), known(patch), bits - own)
@@ -194,7 +194,7 @@ def _barrier(potential: Polynomial) -> float:
     return max(v - max(a, b) for v, a, b in zip(values, lefts, rights, strict=True))
 
 
-def _check_count(patches: Sequence[Patch], variation: int) -> None:
+def check_count(patches: Sequence[Patch], variation: int) -> None:
     """Refuse at once what would pass the limit later. Halving divides a variation by about 8."""
     eighths = (patch for whole in patches for patch in leaves([whole], _is_sampled))
     if sum((_variation(patch) / variation) ** (1 / 3) for patch in eighths) > MAX_PANELS:
