@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from mpmath import mp
+from mpmath.libmp import mpf_pos
 
-from nsbf_mp.numerics.precision import Real, log2_abs, working_precision
+from nsbf_mp.numerics.precision import Real, log2_abs
 
 TOO_FEW_DIGITS = (
     "Rounding to the digits written accounts for these errors; write more digits, or loosen --rtol."
@@ -30,8 +31,8 @@ def resolved(error: Real, size: Real, digits: int) -> Real:
 def last_place(size: Real) -> Real:
     """The spacing of doubles at this size, which is positive."""
     # Rounded first, since a reference for 4 may lie just below it, where the spacing is half.
-    with working_precision(_DOUBLE_FRACTION_BITS + 1):
-        exponent = mp.frexp(+size)[1] - 1
+    _, _, scale, length = mpf_pos(mp.convert(size)._mpf_, _DOUBLE_FRACTION_BITS + 1, "n")
+    exponent = scale + length - 1
     return mp.ldexp(1, max(exponent, _LEAST_DOUBLE_EXPONENT) - _DOUBLE_FRACTION_BITS)
 
 

@@ -260,8 +260,9 @@ class Judge:
         self._sizes[row + 1] = size
         error = resolved(abs(value - reference), size, self.spectrum.digits)
         status: Status = "ok" if error <= self.tolerance.allowed(size) else "inaccurate"
-        digits = correct_digits(error / size, self.spectrum.digits)
-        errors = error, error / size, error / last_place(size), digits
+        relative = error / size
+        digits = correct_digits(relative, self.spectrum.digits)
+        errors = error, relative, error / last_place(size), digits
         return ComparedRow(
             row + 1, index, value, "duplicated" if match.is_repeat else status, reference, *errors
         )

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -140,6 +140,7 @@ class SavedReference(Reference):
     def __init__(self, values: Mapping[int, Complex], digits: int, extent: Extent) -> None:
         self._known, self._indices, self.digits = values, sorted(values), digits
         self.extent = extent
+        self._rounded = [float(values[index].real) for index in self._indices]
 
     def get(self, index: int) -> Complex | None:
         return self._known.get(index)
@@ -150,7 +151,10 @@ class SavedReference(Reference):
     def position(self, real_part: Real, expected: range) -> int | None:
         if not self._indices:
             return None
-        place = bisect_left(self._indices, real_part, key=lambda index: self._known[index].real)
+        # Doubles compare faster, and leave only the values that round to the same one.
+        rounded = float(real_part)
+        low, high = bisect_left(self._rounded, rounded), bisect_right(self._rounded, rounded)
+        place = bisect_left(self._indices, real_part, low, high, key=lambda n: self._known[n].real)
         after = self._indices[place - 1] + 1 if place else self._indices[0]
         if place == len(self._indices):
             return after

@@ -117,6 +117,8 @@ def as_number(value: Any) -> Number | None:
         return value
     if isinstance(value, float):
         return _from_binary(value)
+    if type(value) is int:
+        return Number(Fraction(value), 0, DOUBLE_DIGITS)
     if isinstance(value, bytes):  # numpy's strings may be bytes
         value = value.decode("latin-1")
     if isinstance(value, str):

@@ -104,7 +104,9 @@ def _from_mapping(data: Mapping[Any, Any]) -> Table:
 
 def _from_records(records: Sequence[Mapping[Any, Any]]) -> Table:
     """Keys that never hold a number, such as a status, are left out."""
-    names = dict.fromkeys(k for record in records for k, v in record.items() if as_number(v))
+    names: dict[Any, None] = {}
+    for record in records:
+        names.update((k, None) for k, v in record.items() if k not in names and as_number(v))
     check_item_count(len(names) * len(records) // CELLS_PER_ROW, "rows")
     rows = [[_number(record[k]) if k in record else None for k in names] for record in records]
     return Table(rows, [str(name) for name in names])
