@@ -9,7 +9,8 @@ from mpmath import mp
 from mpmath.libmp import NoConvergence
 
 from nsbf_mp.expression.balls import ball_rule
-from nsbf_mp.expression.evaluation import GUARD_BITS, Evaluator, leaf, value_rule
+from nsbf_mp.expression.evaluation import GUARD_BITS, Evaluator
+from nsbf_mp.expression.steps import leaf, value_rule
 from nsbf_mp.expression.tree import Node, X, walk
 from nsbf_mp.numerics.precision import (
     Complex,

@@ -4,34 +4,41 @@ mpmath computes each value. FLINT computes a ball beside it, and the value is re
 the whole ball lies within the accuracy asked of it.
 """
 
-import math
-import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import lru_cache, partial, reduce
-from typing import Any, TypeAlias
+from functools import lru_cache
 
-from flint import acb, arb, ctx, fmpq
+from flint import arb, ctx
 from mpmath import mp
-from mpmath.libmp import NoConvergence, from_rational, round_nearest
 
 from nsbf_mp.expression.balls import (
-    Overflow,
     Singular,
     ball_magnitude,
     ball_rule,
     magnitude,
-    whole_exponent,
 )
-from nsbf_mp.expression.functions import FUNCTIONS
-from nsbf_mp.expression.tree import HALF, ZERO, Node, X, call, make, number, walk
+from nsbf_mp.expression.steps import (
+    LONGEST_POINT_BITS,
+    UNDERFLOW,
+    Pair,
+    Rule,
+    Undecided,
+    applied,
+    chosen_branch,
+    floor_of,
+    is_negligible,
+    leaf,
+    leaf_value,
+    rounded_ball,
+    value_rule,
+)
+from nsbf_mp.expression.tree import ZERO, Node, X, call, make, number, walk
 from nsbf_mp.numerics.precision import (
     Ball,
     Complex,
     Real,
     ball_precision,
-    from_exact_state,
     to_ball,
     working_precision,
 )
@@ -47,30 +54,14 @@ _OPAQUE_CERTAINTY_BITS = 256
 _MOST_CONSTANT_BITS = 1 << 14
 # A removable singularity of this order can still be approached as closely as a point is given.
 _HIGHEST_REMOVABLE_ORDER = 12
-_LONGEST_POINT_BITS = 1 << 15
 # Enough to read a sign or to tell that a value is not zero.
 _DECISION_BITS = 64
 _CACHED_PRECISIONS = 16
-# A value below 2^this is zero. FLINT's exp says no more than that of much smaller ones.
-_UNDERFLOW = -(1 << 120)
-# A function that has no finite ball at an argument above 2^this has overflowed.
-_LARGEST_ARGUMENT_BITS = 450
-
-_Pair: TypeAlias = tuple[Complex, Ball]
-_Rule: TypeAlias = Callable[..., Any]
-
 _zeros: ContextVar[list[Node] | None] = ContextVar("zeros", default=None)
 
 
 class Cancellation(ArithmeticError):
     """No precision within the budget gives the value."""
-
-
-class _Undecided(ArithmeticError):
-    """The radius of an argument, 2^radius, is too large to go on at this precision."""
-
-    def __init__(self, radius: float) -> None:
-        self.radius = radius
 
 
 class Evaluator:
@@ -79,8 +70,8 @@ class Evaluator:
     def __init__(self, root: Node) -> None:
         self.root = root
         self._orders: dict[Node, list[Node]] = {}
-        self._rules: dict[Node, tuple[_Rule, _Rule, tuple[Node, ...]]] = {}
-        self._constants: dict[int, dict[Node, _Pair]] = {}
+        self._rules: dict[Node, tuple[Rule, Rule, tuple[Node, ...]]] = {}
+        self._constants: dict[int, dict[Node, Pair]] = {}
 
     def __call__(self, point: Real | None = None, accuracy: int | None = None) -> Complex:
         """The value at `point`, with a relative error proved to be below 2^-accuracy.
@@ -97,11 +88,11 @@ class Evaluator:
                     value, ball = self._pass(point, bits, bits == budget)
                     radius = ball_magnitude(ball - to_ball(value))
                 shortfall = radius - magnitude(value) + accuracy + 2
-                if radius < _UNDERFLOW or shortfall <= 0:
+                if radius < UNDERFLOW or shortfall <= 0:
                     return +value
-            except _Undecided as undecided:
+            except Undecided as undecided:
                 if bits == budget >= self._budget(point, precision, bits):
-                    if _is_negligible(undecided.radius, budget):
+                    if is_negligible(undecided.radius, budget):
                         raise Singular from None
                     raise Cancellation from None
                 radius, shortfall = undecided.radius, accuracy
@@ -110,7 +101,7 @@ class Evaluator:
             if bits == budget:
                 if not ball.contains(0) and budget == usual:
                     budget += accuracy + GUARD_BITS  # its first bits have just come into view
-                elif _is_negligible(radius, budget):
+                elif is_negligible(radius, budget):
                     return mp.zero
                 else:
                     raise Cancellation
@@ -118,7 +109,7 @@ class Evaluator:
             extra = int(shortfall) // 64 * 64 + 128 if shortfall < accuracy else 2 * bits
             bits = min(bits + extra, budget)
 
-    def with_ball(self, point: Real | None = None) -> _Pair:
+    def with_ball(self, point: Real | None = None) -> Pair:
         """One pass at the current precisions: a value, and a ball that holds the true one."""
         return self._pass(point, mp.prec, False)
 
@@ -133,10 +124,10 @@ class Evaluator:
         length = 0
         if point:
             _, _, exponent, size = point._mpf_
-            length = min(max(size, abs(exponent)), _LONGEST_POINT_BITS) // 256 * 256
+            length = min(max(size, abs(exponent)), LONGEST_POINT_BITS) // 256 * 256
         return 2 * (precision + self.root.detail) + certainty + _HIGHEST_REMOVABLE_ORDER * length
 
-    def _pass(self, point: Real | None, bits: int, final: bool) -> _Pair:
+    def _pass(self, point: Real | None, bits: int, final: bool) -> Pair:
         constants = self._constants.get(bits)
         if constants is None:
             if len(self._constants) >= _CACHED_PRECISIONS:
@@ -145,7 +136,7 @@ class Evaluator:
         # A long point is rounded for mpmath, whose log can be wrong for such arguments.
         known = {} if point is None else {X: (+point, to_ball(point))}
 
-        def run(root: Node) -> _Pair:
+        def run(root: Node) -> Pair:
             for node in self._orders.get(root) or self._order(root):
                 if node in known:
                     continue
@@ -153,15 +144,15 @@ class Evaluator:
                     known[node] = constants[node]
                     continue
                 if node.op == "piecewise":
-                    known[node] = run(_chosen_branch(node, run, final))
+                    known[node] = run(chosen_branch(node, run, final))
                 elif node.op == "integral":
                     known[node] = _integral(node, *run(node.args[0]))
                 elif node.op == "floor":
-                    known[node] = _floor(known[node.args[0]][1], final)
+                    known[node] = floor_of(known[node.args[0]][1], final)
                 elif node.args:
                     compute, enclose, arguments = self._compiled(node)
                     pairs = [known[argument] for argument in arguments]
-                    known[node] = _applied(node, compute, enclose, pairs, final)
+                    known[node] = applied(node, compute, enclose, pairs, final)
                 else:
                     known[node] = leaf(node)
                 if node.is_constant:
@@ -175,13 +166,13 @@ class Evaluator:
         self._orders[root] = walk(root, lambda node: node.op not in ("piecewise", "integral"))
         return self._orders[root]
 
-    def _compiled(self, node: Node) -> tuple[_Rule, _Rule, tuple[Node, ...]]:
+    def _compiled(self, node: Node) -> tuple[Rule, Rule, tuple[Node, ...]]:
         if node not in self._rules:
             self._rules[node] = (value_rule(node), *ball_rule(node))
         return self._rules[node]
 
 
-def _span(node: Node, parts: dict[Node, _Pair]) -> int:
+def _span(node: Node, parts: dict[Node, Pair]) -> int:
     """The bits by which a function's value is far from 1 in size, or near its limit."""
     value, ball = parts[node]
     if node.op in ("add", "multiply") or not node.args or ball.contains(0):
@@ -200,132 +191,7 @@ def certainty_bits(root: Node) -> int:
     return _OPAQUE_CERTAINTY_BITS if is_slow else _CERTAINTY_BITS
 
 
-_ARITHMETIC = {"add": operator.add, "multiply": operator.mul}
-
-
-def value_rule(node: Node) -> _Rule:
-    """mpmath's side of `ball_rule`, with the same arguments."""
-    if operation := _ARITHMETIC.get(node.op):
-        return operation if len(node.args) == 2 else lambda *values: reduce(operation, values)
-    if node.op != "power":
-        return FUNCTIONS[node.op].compute
-    if (count := whole_exponent(node)) is not None:
-        return partial(_whole_power, count)
-    if node.args[1] is HALF:
-        return mp.sqrt  # type: ignore[no-any-return]
-    return lambda base, exponent: mp.exp(exponent * mp.ln(base))
-
-
-def _whole_power(count: int, base: Complex) -> Complex:
-    return base**count
-
-
-def _leaf_value(node: Node) -> Complex:
-    if node.op == "number":
-        top, bottom = node.value.numerator, node.value.denominator
-        return mp.make_mpf(from_rational(top, bottom, mp.prec, round_nearest))
-    if node.op == "binary":
-        return from_exact_state(node.value)
-    if node.op == "undefined":
-        raise Singular("no condition of the Piecewise holds; end it with (value, True)")
-    if node.op == "infinity":
-        raise Singular("infinity may stand only for an end of the interval")
-    return mp.j if node.op == "I" else +mp.pi if node.op == "pi" else node.value()
-
-
-def leaf(node: Node) -> _Pair:
-    """The value of a node without arguments, and its ball."""
-    value = _leaf_value(node)
-    if node.op == "number":
-        return value, arb(fmpq(node.value.numerator, node.value.denominator))
-    return value, to_ball(value) if node.op in ("binary", "I") else _rounded_ball(value)
-
-
-def _rounded_ball(value: Complex) -> Ball:
-    """The ball of a number whose parts are each right to mpmath's precision."""
-    return to_ball(value) * arb(1, (1, 2 - mp.prec))
-
-
-def _applied(node: Node, compute: _Rule, enclose: _Rule, pairs: list[_Pair], final: bool) -> _Pair:
-    if node.op in _ARITHMETIC:
-        values, balls = zip(*pairs, strict=True)
-        return compute(*values), enclose(*balls)
-    values, balls = zip(*(map(_onto_an_axis, pairs) if final else pairs), strict=True)
-    ball = enclose(*balls)
-    if not ball.is_finite():
-        if node.op in ("power", "log") and balls[0].is_zero():
-            raise Singular
-        if any(magnitude(value) > _LARGEST_ARGUMENT_BITS for value in values):
-            raise Overflow
-        raise _Undecided(max(ball_magnitude(argument.rad()) for argument in balls))
-    if ball.contains(0) or ball_magnitude(ball) < _UNDERFLOW:
-        return mp.zero, ball  # no digit is to be had, and mpmath might take very long
-    try:
-        value = compute(*values)
-    except (ValueError, NoConvergence) as error:
-        if node.op in ("gamma", "polygamma"):  # rounded onto a pole
-            raise _Undecided(math.inf) from None
-        shown = ", ".join(mp.nstr(value, 6) for value in values)
-        raise Singular(f"mpmath cannot compute {node.op}({shown})") from error
-    except ZeroDivisionError:
-        value = mp.nan
-    if not mp.isfinite(value):
-        raise _Undecided(math.inf)
-    return value.real if type(ball) is arb else value, ball
-
-
-def _onto_an_axis(pair: _Pair) -> _Pair:
-    """Drop a part that is only rounding, whose sign would choose the side of a branch cut."""
-    value, ball = pair
-    if type(ball) is acb and not ball.contains(0):
-        if _counts_as_zero(ball.imag / ball.real):
-            return value.real, ball.real
-        if _counts_as_zero(ball.real / ball.imag):
-            return mp.mpc(0, value.imag), acb(0, ball.imag)
-    return pair
-
-
-def _is_negligible(radius: float, bits: int) -> bool:
-    """Whether a ball round zero, computed with the whole budget of `bits`, is to count as zero.
-
-    A square or cube root of such a ball keeps only a half or a third of the bits.
-    """
-    return radius < -bits // 4
-
-
-def _counts_as_zero(ball: Ball) -> bool:
-    return bool(ball.contains(0)) and _is_negligible(ball_magnitude(ball), ctx.prec)
-
-
-def _real_part(ball: Ball, purpose: str) -> Ball:
-    if not ball.imag.contains(0):
-        raise Singular(f"{purpose} needs real numbers")
-    return ball.real
-
-
-def _chosen_branch(node: Node, run: Callable[[Node], _Pair], final: bool) -> Node:
-    for test, branch in zip(node.args[:-1:2], node.args[1::2], strict=True):
-        ball = _real_part(run(test)[1], "a comparison")
-        if ball > 0:
-            return branch
-        if not (ball <= 0 or (final and _counts_as_zero(ball))):
-            raise _Undecided(ball_magnitude(ball))
-    return node.args[-1]
-
-
-def _floor(argument: Ball, final: bool) -> _Pair:
-    ball = _real_part(argument, "floor")
-    if ball_magnitude(ball) > _LONGEST_POINT_BITS:
-        raise Overflow
-    whole = ball.floor().unique_fmpz()
-    if whole is None:
-        whole = ball.unique_fmpz()
-        if whole is None or not (final and _counts_as_zero(ball - whole)):
-            raise _Undecided(math.inf)
-    return mp.mpf(int(whole)), arb(whole)
-
-
-def _integral(node: Node, point: Real, ball: Ball) -> _Pair:
+def _integral(node: Node, point: Real, ball: Ball) -> Pair:
     value = node.value(point)
     error = arb((1, -mp.prec))
     if not (shift := ball - to_ball(point)).is_zero():
@@ -333,7 +199,7 @@ def _integral(node: Node, point: Real, ball: Ball) -> _Pair:
         with suppress(Singular), working_precision(_DECISION_BITS):
             integrand = Evaluator(node.args[1])
             error += abs(shift) * (1 + 2 * abs(to_ball(integrand(point))))
-    return value, _rounded_ball(value) + arb(0, error)
+    return value, rounded_ball(value) + arb(0, error)
 
 
 def constant_ball(node: Node) -> Ball:
@@ -345,7 +211,7 @@ def constant_ball(node: Node) -> Ball:
 def _constant_ball_at(node: Node, precision: int) -> Ball:
     with working_precision(precision):
         try:
-            return _rounded_ball(constant_value(node)) if node.args else leaf(node)[1]
+            return rounded_ball(constant_value(node)) if node.args else leaf(node)[1]
         except Cancellation:
             with suppress(ArithmeticError):
                 return Evaluator(node).with_ball()[1]
@@ -368,7 +234,7 @@ def without_branches(root: Node, point: Real) -> Node:
             taken = (value for test, value in pairs if _rough(test, point).real > 0)
             new[node] = without_branches(next(taken, args[-1]), point)
         elif node.op == "floor":
-            with working_precision(_LONGEST_POINT_BITS if _is_long(node, point) else mp.prec):
+            with working_precision(LONGEST_POINT_BITS if _is_long(node, point) else mp.prec):
                 new[node] = number(int(_rough(node, point, None)))
         elif node.op == "Abs" and isinstance(value := _rough(args[0], point), mp.mpf) and value:
             new[node] = args[0] if value > 0 else -args[0]
@@ -425,7 +291,7 @@ def _constant_at(node: Node, precision: int) -> Complex:
 def constant_value(node: Node) -> Complex:
     """A constant at the current precision: an mpf if it is real, and each zero part exactly 0."""
     if node.op in ("number", "binary"):
-        return _leaf_value(node)
+        return leaf_value(node)
     return _constant_at(node, mp.prec)
 
 
