@@ -91,7 +91,7 @@ def _decoded_legacy(content: bytes) -> str:
 
 def parse_toml(text: str) -> dict[str, Any]:
     """The table in `text`, with each number exact."""
-    text = re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text.lstrip("\ufeff")).rstrip("\x1a\0")
+    text = re.sub("\r+\n|\r|\x85|\u2028|\u2029", "\n", text.lstrip("\ufeff")).rstrip("\x1a\0")
     try:
         if "\\" not in text:
             with suppress(tomllib.TOMLDecodeError):

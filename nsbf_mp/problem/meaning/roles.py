@@ -44,8 +44,9 @@ def explicit_variable(names: Names, unknown: str) -> str | None:
 
 def unknown_of_conditions(texts: Sequence[str], scope: Scope) -> str:
     """With p, q and r in place of an equation, only the conditions name the unknown."""
-    applied = re.findall(r"([A-Za-z_]\w*+) ?['(\[]", plain(" ".join(texts)))
-    if {*applied} <= {"u", "p", "q", "r"}:
+    applied = re.findall(r"(?<![A-Za-z_])([A-Za-z_]\w*+) ?(['(\[])", plain(" ".join(texts)))
+    others = (name for name, mark in applied if mark == "'" or not scope.is_function(name))
+    if {*others} <= {"u", "p", "q", "r"}:
         return "u"
     called = [
         name
