@@ -33,8 +33,9 @@ from nsbf_mp.solver.nonreal.numerical_range import Confinement
 
 Result = TypeVar("Result")
 
-# Such eigenvalues are ill conditioned, so the panels may need this many more bits than usual.
-_MORE_FADE_BITS = 48
+# Between tails such eigenvalues are ill conditioned, so panels and cuts begin with this many more
+# bits than usual. If those do not suffice, the cuts get twice as many more than the panels took.
+_MORE_BITS = 24
 # Indices share a window in fixed groups, which double in size.
 _FIRST_GROUP = 10
 _COUNT_DIGITS = 3
@@ -205,12 +206,13 @@ class NonRealSpectrum:
 
     def _run(self, plan: Plan, action: Callable[[Window], Result]) -> tuple[Window, Result]:
         """A cut is like one more error of the panels, so it has to be as good as they were."""
-        plan = replace(plan, fade=plan.fade + _MORE_FADE_BITS)
+        more = _MORE_BITS * self._has_tails
+        plan = replace(plan, fade=plan.fade + more, cap_bits=plan.cap_bits + more, guard_bits=more)
         while True:
             window, result = self._windows.run(plan, action)
             if not window.is_cut or window.solver.highest_bits <= plan.fade:
                 return window, result
-            plan = replace(window.plan, fade=window.solver.highest_bits + _MORE_FADE_BITS)
+            plan = replace(window.plan, fade=window.solver.highest_bits + 2 * _MORE_BITS)
 
     def _is_confirmed(self, window: Window, line: Scalar) -> bool:
         """Whether the window holds every eigenvalue to the left of the line."""
@@ -227,7 +229,12 @@ class NonRealSpectrum:
         covers = tuple(position for position in reached if position is not None)
         fade = _COUNT_FADE_BITS + max(window.solver.highest_bits - bits_for(plan.digits), 0)
         wide = replace(
-            plan, covers=covers, digits=_COUNT_DIGITS, fade=min(fade, plan.fade), confinement=None
+            plan,
+            covers=covers,
+            digits=_COUNT_DIGITS,
+            fade=min(fade, plan.fade),
+            confinement=None,
+            guard_bits=0,
         )
         known = self._numerical_range(wide)
         if covers and self._has_ramp:  # a cut there adds false eigenvalues as far left as the true

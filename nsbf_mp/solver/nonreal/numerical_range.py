@@ -15,11 +15,13 @@ from mpmath import mp
 from nsbf_mp.errors import AccuracyError
 from nsbf_mp.expansion.liouville import Stretch
 from nsbf_mp.numerics.fixed import from_fixed
+from nsbf_mp.numerics.polynomial import Polynomial
 from nsbf_mp.numerics.precision import Complex, Real, working_precision
 from nsbf_mp.problem import Boundary
-from nsbf_mp.problem.link import Polynomial
+from nsbf_mp.solver.nonreal.phase import is_flat
 from nsbf_mp.solver.panels.levels import Levels
 from nsbf_mp.solver.panels.links import Matrix, PlacedLink, placed
+from nsbf_mp.solver.panels.outline import Outline, leaves
 from nsbf_mp.solver.real.weightless import extent
 
 # A bound is worth a search if it may be this many times closer to 0 than the least of q/r.
@@ -49,9 +51,9 @@ class Confinement:
 
 def numerical_range(levels: Levels) -> Confinement | None:
     """None if this argument does not apply."""
-    problem, stretches = levels.problem, levels.stretches
-    boundary, links = problem.boundary, placed(problem.links, stretches, levels.base)
-    ranges = [_ranges(stretch) for stretch in levels.weighted]
+    outline, boundary = levels.outline, levels.problem.boundary
+    stretches, ranges = outline.stretches, _ranges(outline)
+    links = placed(levels.problem.links, stretches, levels.base)
     weightless = [stretch for stretch in stretches if stretch.weightless]
     if any(s.q_over_r.imag.bound() for s in weightless) or extent(levels).lasting_zeros:
         return None  # the norm does not bound what happens there
@@ -62,8 +64,21 @@ def numerical_range(levels: Levels) -> Confinement | None:
         if boundary.depends_on_lambda or any(len(e) > 1 for k in links for e in k.polynomials):
             ranges.append((mp.zero,) * 3)  # a mass has no q
         least, lowest, highest = _hull(ranges)
-        return Confinement(lambda _: (lowest, highest), _below_the_twin(levels, least))
-    terms = None if weightless else _terms(boundary, links, stretches)
+        leftmost = (
+            bound.leftmost
+            if (bound := None if weightless else _bound(levels, ranges, stretches))
+            else None
+        )
+        if leftmost is None or leftmost < max(least - levels.scale, -_FAR_BELOW * levels.scale):
+            leftmost = _below_the_twin(levels, least)
+        return Confinement(lambda _: (lowest, highest), leftmost)
+    # The bound is the tighter for small stretches.
+    return None if weightless else _bound(levels, ranges, levels.stretches)
+
+
+def _bound(levels: Levels, ranges: list[_Range], stretches: list[Stretch]) -> Confinement | None:
+    problem = levels.problem
+    terms = _terms(problem.boundary, placed(problem.links, stretches, levels.base), stretches)
     return None if terms is None else _with_terms(ranges, terms)
 
 
@@ -107,16 +122,26 @@ def _hull(ranges: Sequence[_Range]) -> _Range:
     return min(least), min(lowest), max(highest)
 
 
-def _ranges(stretch: Stretch) -> _Range:
-    """That of q/r."""
-    real, imag = stretch.q_over_r.real, stretch.q_over_r.imag
-    with working_precision(stretch.q_over_r.mean.bit_length() + 64):
-        least, lowest, highest = (
-            from_fixed(part.mean + side * part.without_mean().bound(), part.bits)
-            / stretch.length**2
-            for part, side in ((real, -1), (imag, -1), (imag, 1))
-        )
-    return least, lowest, highest
+def _ranges(outline: Outline) -> list[_Range]:
+    """Those of q/r on each stretch that has a weight."""
+    ranges = []
+    for whole, stretch in zip(outline.patches, outline.stretches, strict=True):
+        if stretch.weightless:
+            continue
+        bounds = [
+            (
+                patch.bounds[0],
+                *Polynomial([c.imag for c in patch.potential.coefficients], 0).real_range(),
+            )
+            for patch in leaves([whole], is_flat)
+        ]
+        with working_precision(stretch.q_over_r.mean.bit_length() + 64):
+            least, lowest, highest = (
+                from_fixed(bound, whole.potential.bits) / stretch.length**2
+                for bound in _hull(bounds)
+            )
+        ranges.append((least, lowest, highest))
+    return ranges
 
 
 def _below_the_twin(levels: Levels, least: Real) -> Real:
@@ -172,7 +197,7 @@ def _across(a: Complex, b: Complex, c: Complex, d: Complex) -> _Term | None:
     return None if a.imag else _Term((a * c, mp.zero, mp.zero, mp.zero))
 
 
-def _at_end(on_value: Polynomial, on_flux: Polynomial, outward: int) -> _Term | None:
+def _at_end(on_value: Sequence[Complex], on_flux: Sequence[Complex], outward: int) -> _Term | None:
     if not on_flux:
         return _Term((mp.zero,) * 4) if len(on_value) == 1 else None
     if len(on_flux) > 1 or len(on_value) > 2:

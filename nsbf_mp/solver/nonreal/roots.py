@@ -11,7 +11,7 @@ from mpmath import mp
 from nsbf_mp.errors import AccuracyError
 from nsbf_mp.numerics.precision import Complex, Real, log2_abs, working_precision
 from nsbf_mp.solver.nonreal.boxes import BANDS, Box
-from nsbf_mp.solver.nonreal.contour import Contour, Winding, ZeroOnSideError
+from nsbf_mp.solver.nonreal.contour import Contour, ZeroOnSideError
 from nsbf_mp.solver.ties import multiple_margin
 
 Margin = Callable[[Complex], Real]
@@ -34,12 +34,16 @@ _CUTS_PER_GUESS = 4
 
 
 class Zero(NamedTuple):
-    """`multiplicity` zeros within `radius` of `value`, and no others in `box`."""
+    """`multiplicity` zeros within `radius` of `value`, and no others in `box`.
+
+    A rough one comes from doubles, and so gives no digits.
+    """
 
     value: Complex
     radius: Real
     multiplicity: int
     box: Box
+    is_rough: bool = False
 
 
 class _Cluster(NamedTuple):
@@ -62,7 +66,7 @@ class _Search:
         zeros = []
         pending = [(box, contour.winding(box), 0)]
         while pending:
-            box, (count, mean), vain_cuts = pending.pop()
+            box, count, vain_cuts = pending.pop()
             if count < 0:
                 raise _inconsistent(box)
             if count == 0:
@@ -72,12 +76,12 @@ class _Search:
             if vain_cuts < _CUTS_PER_GUESS or not vain_cuts % _CUTS_PER_GUESS:
                 guesses = contour.guesses(box) if count <= _MOST_GUESSED else []
                 if sum(m for _, m in guesses) != count and (count == 1 or vain_cuts):
-                    guesses = [(mean, count)]
+                    guesses = [(contour.mean(box, count), count)]
             if sum(m for _, m in guesses) == count and (found := self._from(contour, box, guesses)):
                 zeros += found
             else:
                 for half, part in halved(contour, box, count):
-                    pending.append((half, part, vain_cuts + 1 if part.zeros == count else 0))
+                    pending.append((half, part, vain_cuts + 1 if part == count else 0))
         return zeros
 
     def _from(self, contour: Contour, box: Box, guesses: list[tuple[Complex, int]]) -> list[Zero]:
@@ -100,20 +104,20 @@ class _Search:
         ]
 
 
-def halved(contour: Contour, box: Box, count: int) -> list[tuple[Box, Winding]]:
+def halved(contour: Contour, box: Box, count: int) -> list[tuple[Box, int]]:
     for band in BANDS:
         try:
             halves = [(half, contour.winding(half)) for half in box.halves(band)]
         except ZeroOnSideError:
             continue
-        if sum(winding.zeros for _, winding in halves) == count:
+        if sum(part for _, part in halves) == count:
             return halves
     raise _inconsistent(box)
 
 
 def sharpened(contour: Contour, zero: Zero, margin: Margin) -> list[Zero]:
     """The same zeros with radii of at most `margin`; a multiple one may fall apart."""
-    if zero.radius <= margin(zero.value):
+    if zero.radius <= margin(zero.value) and not zero.is_rough:
         return [zero]
     if zero.multiplicity > 1:
         parts = isolated(contour, zero.box, margin)
@@ -139,39 +143,67 @@ def polished(contour: Contour, zero: Zero, bits: int) -> Zero:
     return zero
 
 
-def _simple(contour: Contour, box: Box, start: Complex) -> Zero | None:
-    ceiling = mp.ldexp(contour.spacing(start), -_SPACING_BITS)
-    return _newton(contour, box, start, lambda _: ceiling, box.size)
+def _simple(contour: Contour, box: Box, lam: Complex) -> Zero | None:
+    """As far as doubles get, and on from there if that is not far enough."""
+    spacing, error, last = contour.spacing(lam), box.size, mp.inf
+    ceiling = mp.ldexp(spacing, -_SPACING_BITS)
+    while contour.rough and box.depth(lam) > 0 and (sample := contour.rough.at(lam)):
+        if not sample.log_slope or sample.error > 1 / _CLEAR:
+            break
+        step = 1 / mp.mpc(sample.log_slope)
+        if abs(step) >= last:
+            return None
+        lam, last, blur = mp.fsub(lam, step, exact=True), 0.7 * abs(step), abs(step) * sample.error
+        error = _radius(contour, box, lam, spacing, abs(step), blur)
+        if last * last < blur * spacing:  # the next step would be lost in the rounding
+            break
+    if error <= min(ceiling, mp.ldexp(box.depth(lam), -_ROOM_BITS)):
+        return Zero(lam, error, 1, box, is_rough=True)
+    return _newton(contour, box, lam, lambda _: ceiling, error)
 
 
 def _newton(contour: Contour, box: Box, lam: Complex, margin: Margin, error: Real) -> Zero | None:
     """The one zero in a box, from a start within about `error`; None if the steps do not shrink."""
     levels, spacing = contour.levels, contour.spacing(lam)
-    bits, last = contour.first_bits, mp.inf
-    may_drop = levels.noise is None and bits == levels.base
+    bits, last, may_drop = contour.first_bits, mp.inf, True
     for _ in range(_MAX_STEPS):
         function = levels.characteristic(bits)
         with working_precision(function.chain.precision_for(lam)):
             if box.depth(lam) <= 0:
                 return None
-            allowed = min(margin(lam), mp.ldexp(box.depth(lam), -_ROOM_BITS))
             known = max(log2_abs(spacing / error), 0) if error else bits
-            drop = int(max(bits - _ROUGH_BITS - 2 * known, 0)) if may_drop else 0
+            drop = contour.drop(bits, _ROUGH_BITS + 2 * known) if may_drop else 0
             sample = function.at(lam, drop)
-            radius = 4 * sample.reach
+            after, step, blur = lam, mp.inf, mp.inf
+            if sample.slope:
+                after = lam - sample.value / sample.slope
+                step, blur = (abs(x / sample.slope) for x in (sample.value, sample.noise))
+            radius = _radius(contour, box, lam, spacing, step, blur)
+            allowed = min(margin(after), mp.ldexp(box.depth(lam), -_ROOM_BITS))
             if radius <= allowed:
-                return Zero(lam, radius, 1, box)
-            if abs(sample.value) > _CLEAR * sample.noise:
-                if radius >= last:
+                return Zero(after, radius, 1, box)
+            if step > _CLEAR * blur:
+                if step >= last:
                     return None
-                lam, last = lam - sample.value / sample.slope, 0.7 * radius
-                error = radius**2 / spacing
+                lam, last, error = after, 0.7 * step, 16 * step**2 / spacing
             elif drop:
                 may_drop = False
             else:
                 bits = levels.above(bits, log2_abs(radius / allowed), _shortfall(lam))
                 last = mp.inf
     return None
+
+
+def _radius(
+    contour: Contour, box: Box, lam: Complex, spacing: Real, step: Real, blur: Real
+) -> Real:
+    """The error after a Newton step from lam, of which `blur` is in doubt.
+
+    f''/2f' is the sum of 1/distance over the other zeros, none of which is in the box.
+    """
+    crowd = contour.phase.crowd + len(contour.levels.problem.links)
+    room, reach = min(box.depth(lam), spacing) / (2**_ROOM_BITS + crowd), step + blur
+    return 4 * (blur + step * (reach / room if reach < room else 1))
 
 
 def _cluster(
@@ -189,7 +221,7 @@ def _cluster(
         if 8 * radius < box.size and 2 * radius < box.depth(lam):
             smaller = Box.around(mp.fadd(lam, radius * _OFF_CENTRE, exact=True), radius)
             with suppress(ZeroOnSideError):
-                if inner.winding(smaller).zeros == count:
+                if inner.winding(smaller) == count:
                     if 2 * radius <= margin(lam):
                         return Zero(lam, 2 * radius, count, smaller)
                     return _Cluster(inner, smaller)
@@ -213,8 +245,7 @@ def _centre(
         with working_precision(function.chain.precision_for(lam)):
             if box.depth(lam) <= 0:
                 return None
-            is_rough = may_drop and not steps and bits == levels.base
-            sample = function.at(lam, max(bits - _ROUGH_BITS, 0) if is_rough else 0)
+            sample = function.at(lam, contour.drop(bits, _ROUGH_BITS) * (may_drop and not steps))
             allowed = min(margin(lam) / 8, box.depth(lam) / 64)
             is_clear = abs(sample.value) > _CLEAR * sample.noise and sample.slope
             step = count * sample.value / sample.slope if is_clear else mp.zero

@@ -34,6 +34,7 @@ class ComplexSpectrum:
         self._strips: Strips | OneStrip | None = None
         with working_precision(self._levels.base):
             self._contour = Contour(self._levels)
+            self._contour.prepare()
             if (whole := extent(self._levels)).total < math.inf:
                 self._strips = OneStrip(self._contour, whole)
             elif (own := numerical_range(self._levels)) or (
@@ -152,11 +153,11 @@ class ComplexSpectrum:
         pad = _OVERHANG * min(max(wanted.size, spacing / 1024), 4 * spacing)
         sides = zip(wanted, (-pad, pad, -pad, pad), strict=True)
         box = Box(*(grid_point(side, shifted(side, reach), band) for side, reach in sides))
-        parts, pending = [], [(box, self._contour.winding(box).zeros)]
+        parts, pending = [], [(box, self._contour.winding(box))]
         while pending:
             box, count = pending.pop()
             if count > STRIP and box.size > spacing:
-                pending += [(half, w.zeros) for half, w in halved(self._contour, box, count)]
+                pending += halved(self._contour, box, count)
             elif count:
                 parts.append(box)
         return parts

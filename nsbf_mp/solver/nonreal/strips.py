@@ -75,7 +75,7 @@ class Strips:
             first, last = self._line(min(known, strip)), self._line(max(known, strip))
             left, right = _place(self._contour, first), _place(self._contour, last)
             heights = last[2:] if abs(known - strip) == 1 else self._heights(right, right - left)
-            inside = self._contour.winding(Box(left, right, *heights)).zeros
+            inside = self._contour.winding(Box(left, right, *heights))
             self._counts[strip] = self._counts[known] + (inside if known < strip else -inside)
         return self._counts[strip]
 
@@ -94,7 +94,7 @@ class Strips:
             left, _ = _widened((self._line(0).low, x), height / 4, height)
         try:
             self._contour.side(point(x, heights[0]), point(x, heights[1]), mp.inf, _TRIAL_HALVINGS)
-            return self._contour.winding(Box(left, x, *heights)).zeros if left < x else 0
+            return self._contour.winding(Box(left, x, *heights)) if left < x else 0
         except ZeroOnSideError:
             return None
 
