@@ -35,8 +35,9 @@ from nsbf_mp.problem.points.deltas import by_value
 from nsbf_mp.problem.regular import IN_STANDARD_FORM, RegularForm
 from nsbf_mp.problem.scalar import Scalar, as_scalar, infinite_sign
 
-# A long ladder has a breakpoint every so many halvings, which spares the mesher a deep search.
-_HALVINGS_PER_SEGMENT = 3
+# A ladder has breakpoints, which spare the mesher a deep search: at each halving towards a finite
+# end, where a panel spans no more, and at every so many doublings towards infinity.
+_DOUBLINGS_PER_SEGMENT = 3
 
 
 @dataclass(frozen=True)
@@ -332,5 +333,7 @@ def _dirichlet() -> Boundary:
 def _rungs(end: End, cut: Node) -> Sequence[Node]:
     t = end.approach.t_of(cut)
     last = -mp.mag(t) if 0 < t < mp.inf else end.depth
-    step = _HALVINGS_PER_SEGMENT
-    return [end.approach.at_depth(depth) for depth in range(end.depth + step, last - 1, step)]
+    step = _DOUBLINGS_PER_SEGMENT
+    is_far = end.approach.is_infinite
+    depths = range(end.depth + step, last - 1, step) if is_far else range(end.depth, last + 1)
+    return list(map(end.approach.at_depth, depths))

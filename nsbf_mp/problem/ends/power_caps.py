@@ -1,5 +1,6 @@
 """The cap at a power-like end, from its Frobenius series."""
 
+import math
 from collections.abc import Sequence
 from functools import cache, partial
 from itertools import zip_longest
@@ -32,7 +33,10 @@ class PowerCap(SeriesCap):
         end = self.end
         site = end.rough_site(self.depth)
         with working_precision(site.reach.precision):
-            if site(end.weight).sup() + log2_abs(self.reach) > _WEIGHT_BITS:
+            weight = site(end.weight)
+            if weight.sup() + log2_abs(self.reach) > min(
+                _WEIGHT_BITS, self._hopeless(site, weight)
+            ):
                 raise TooWide
             t = self.t
             principal = frobenius.solution(end, site, True, self.reach)
@@ -46,6 +50,14 @@ class PowerCap(SeriesCap):
             if change > _MOST_CHANGE * abs(first) or is_turned:
                 raise TooWide
         self._expand(bits, 1)
+
+    def _hopeless(self, site: Site, weight: Germ) -> float:
+        """log2 of a lambda V1 whose first effect, lambda V1 / (s (s + 2 nu)), is far too large."""
+        if not (weight.has_lead and weight.order.is_plain and weight.order.power):
+            return math.inf
+        power = site.reach.number(weight.order.power)
+        nu = mp.sqrt(site(self.end.potential).constant_term)
+        return log2_abs(power * (power + 2 * nu)) + 1
 
     def values(self, lam: Complex, outer: Weights) -> Values:
         y = at_lambda(self._families, lam, outer)

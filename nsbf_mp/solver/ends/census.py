@@ -38,14 +38,14 @@ class Census:
             return self._windows.run(self._plans.first(), lambda window: window.solver.total)[1]
         if self._most == math.inf:
             return math.inf
-        for top in self._plans.tops(0):
+        for top in self._plans.first_tops():
             if self._most == 0 or (found := self.seen_below(top)) >= self._most:
                 return self._most
         return found
 
     def existing(self, indices: Sequence[int]) -> list[int]:
         if self._plans.is_finite and max(indices, default=-1) < self.seen_below(
-            next(self._plans.tops(9))
+            next(self._plans.first_tops())
         ):
             return list(indices)
         return [index for index in indices if index < self.total]

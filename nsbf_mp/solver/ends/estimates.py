@@ -53,7 +53,7 @@ class Estimates:
     def states(self, energy: Real) -> Real:
         """About how many eigenvalues lie below."""
         if energy not in self._phases:
-            self._phases[energy] = self._over_the_wells(energy, lambda wave, _: mp.sqrt(wave))
+            self._phases[energy] = self._over_the_wells(energy, _wave_number)
         return self._phases[energy] / mp.pi
 
     def phase(self, piece: Piece, energy: Real) -> Real:
@@ -87,7 +87,8 @@ class Estimates:
 
     def _level(self, states: float) -> Real:
         def is_enough(energy: Real) -> bool:
-            return bool(self.states(energy) >= states)
+            phase = mp.pi * states
+            return bool(self._over_the_wells(energy, _wave_number, phase) >= phase)
 
         unit = self._unit
         if self._has_threshold:
@@ -156,8 +157,13 @@ class Estimates:
 
         return end.inspect(attempt)
 
-    def _over_the_wells(self, energy: Real, integrand: Callable[[Real, Real], Real]) -> Real:
-        """The integral of integrand(-P, weight) where P < 0. Bounds on P find each well."""
+    def _over_the_wells(
+        self, energy: Real, integrand: Callable[[Real, Real], Real], mark: Real | None = None
+    ) -> Real:
+        """The integral of integrand(-P, weight) where P < 0. Bounds on P find each well.
+
+        With a `mark`, it is only good enough to tell on which side of that it lies.
+        """
         ladder, order = self._ladder, count()
         pending: list[tuple[Real, int, Piece, Real]] = []
 
@@ -185,7 +191,7 @@ class Estimates:
                 break
             if step % 4 == 0:
                 total, doubt = (mp.fsum(entry[k] for entry in pending) for k in (3, 0))
-                if -doubt < 4 * _CLOSE * total:
+                if -doubt < max(4 * _CLOSE * total, abs(total - (mark or total))):
                     break
             for half in heapq.heappop(pending)[2].halves(1):
                 enter(half)
@@ -209,6 +215,10 @@ class Estimates:
                 if mp.ldexp(part, _LENGTH_BITS) <= total:
                     break
         return total
+
+
+def _wave_number(wave: Real, _: Real) -> Real:
+    return mp.sqrt(wave)
 
 
 def _has_finite_length(end: End) -> bool:

@@ -44,7 +44,11 @@ class Plans:
         return self._has_threshold and not self._form.threshold_is_crowded
 
     def first(self) -> Plan:
-        return self.at(next(self.tops(last_of_group(0, self._has_tails))))
+        return self.at(next(self.first_tops()))
+
+    def first_tops(self) -> Iterator[Real]:
+        """Those of the lowest group of indices, whose windows other requests can share."""
+        return self.tops(last_of_group(0, self._has_tails))
 
     def tops(self, last: int) -> Iterator[Real]:
         """Ever higher energies for the indices up to `last`; endless unless the states end."""

@@ -12,7 +12,7 @@ from mpmath import mp
 
 from nsbf_mp.numerics.precision import Complex, Real
 from nsbf_mp.solver.panels.characteristic import Sample
-from nsbf_mp.solver.real.search import Function, is_adjacent
+from nsbf_mp.solver.real.search import Function, counts_around, leads_to, surely_leads_to
 
 # Below this many bits a sample gets no cheaper.
 _CHEAPEST_BITS = 56
@@ -61,8 +61,13 @@ def converge(
         least = needs[rung] - _LEAST_PULL_BITS if previous else needs[-1] - 1
         if ladder[rung] == bits and (known >= least or rung):
             root = _last_step(sample, previous, spacing)
-            if root.radius <= allowed(root.value):
-                return root if is_adjacent(sample, index) else Root(lam, mp.inf)
+            if root.radius <= (distance := allowed(root.value)):
+                if _is_own(index, root, sample, previous) or (
+                    not sample.is_certain
+                    and counts_around(function, root.value, distance) == (index, index + 1)
+                ):
+                    return root
+                return Root(lam, mp.inf)
             if not sample.is_certain:
                 return Root(lam, mp.inf)
         known *= 2
@@ -79,6 +84,15 @@ def converge(
         ):
             rung, is_alike = rung + 1, False
         previous, sample = sample, function.at(lam + step, bits - ladder[rung])
+
+
+def _is_own(index: int, root: Root, last: Sample, previous: Sample | None) -> bool:
+    """Whether the steps so far show that they close in on this eigenvalue, and not a neighbour."""
+    if not (last.step and leads_to(last, index)):
+        return False
+    if abs(last.step) > root.radius or last.is_certain:  # the first is the cheaper test
+        return True
+    return previous is not None and surely_leads_to(previous, index)
 
 
 def _pull(sample: Sample, zero: Real) -> Real:

@@ -38,9 +38,15 @@ def leads_to(sample: Sample, index: int) -> bool:
     return sample.count == index + 1 and bool(sample.step <= 0)
 
 
-def is_adjacent(sample: Sample, index: int) -> bool:
-    """Whether the zero that a sample is close to is this eigenvalue."""
-    return leads_to(sample, index) or (index <= sample.count <= index + 1 and not sample.is_certain)
+def surely_leads_to(sample: Sample, index: int) -> bool:
+    """Within its error of an eigenvalue, a sample has the count of either side, so it cannot tell."""
+    return leads_to(sample, index) and sample.is_certain
+
+
+def counts_around(function: Function, lam: Real, distance: Real) -> tuple[int | None, int | None]:
+    """The counts at lam - distance and lam + distance, each None if it is in doubt."""
+    below, above = function.at(lam - distance), function.at(lam + distance)
+    return below.count if below.is_certain else None, above.count if above.is_certain else None
 
 
 def search(

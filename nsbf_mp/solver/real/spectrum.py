@@ -13,7 +13,7 @@ from nsbf_mp.solver.eigenvalue import Eigenvalue, finished
 from nsbf_mp.solver.panels.characteristic import Sample
 from nsbf_mp.solver.panels.levels import Levels
 from nsbf_mp.solver.real.newton import START_BITS, Root, converge, precisions
-from nsbf_mp.solver.real.search import Function, is_adjacent, search
+from nsbf_mp.solver.real.search import Function, counts_around, search, surely_leads_to
 from nsbf_mp.solver.real.weightless import extent
 from nsbf_mp.solver.ties import multiple_margin, tie_margin
 
@@ -108,7 +108,7 @@ class RealSpectrum:
             radius = abs(lam - samples[0].lam) + 2 * min(sample.reach for sample in samples)
             if not mp.ldexp(radius, _GAP_BITS) < spacing:
                 return None
-            counts = _counts_around(function, lam, mp.ldexp(radius, _GAP_BITS))
+            counts = counts_around(function, lam, mp.ldexp(radius, _GAP_BITS))
         return Root(lam, radius) if counts == (indices.start, indices.stop) else None
 
     def _indexed(self, function: Function) -> Function:
@@ -229,27 +229,31 @@ def _approach(
 
 
 def _settle(
-    function: Function, index: int, lam: Real, spacing: Real, allowed: Callable[[Real], Real]
+    function: Function,
+    index: int,
+    lam: Real,
+    spacing: Real,
+    allowed: Callable[[Real], Real],
+    *,
+    may_restart: bool = True,
 ) -> Root:
     """The eigenvalue at one level, with a radius that may be too large, or infinite."""
     # Newton's step is too short by the number of zeros close by.
     crowd = function.chain.crowd
     floor = mp.ldexp(spacing, -function.chain.width)
     sample = search(function, index, lam, spacing, lambda x: max(allowed(x) / (4 * crowd), floor))
-    radius = crowd * sample.reach if is_adjacent(sample, index) else mp.inf
-    distance = allowed(sample.lam)
-    if radius <= distance:
-        return Root(sample.lam, radius)
+    lam, radius, distance = sample.lam, crowd * sample.reach, allowed(sample.lam)
+    if radius <= distance and surely_leads_to(sample, index):
+        return Root(lam, radius)
     # Inside a cluster the slope says little, but counts on both sides still enclose the index.
-    below, above = _counts_around(function, sample.lam, distance)
-    enclosed = below is not None and above is not None and below <= index < above
-    return Root(sample.lam, distance if enclosed else radius)
-
-
-def _counts_around(function: Function, lam: Real, distance: Real) -> tuple[int | None, int | None]:
-    """The counts at lam - distance and lam + distance, each None if it is in doubt."""
-    below, above = function.at(lam - distance), function.at(lam + distance)
-    return below.count if below.is_certain else None, above.count if above.is_certain else None
+    below, above = counts_around(function, lam, distance)
+    if below is not None and above is not None and below <= index < above:
+        return Root(lam, min(radius, distance) if above - below == 1 else distance)
+    if below is not None and above is not None and below < above and may_restart:
+        start = lam - distance if index < below else lam + distance  # it sat on a neighbour
+        return _settle(function, index, start, spacing, allowed, may_restart=False)
+    # This radius only tells how many bits are missing.
+    return Root(lam, radius if radius > distance and 0 <= sample.count - index <= 1 else mp.inf)
 
 
 def _shortfall(index: int, root: Root) -> str:
