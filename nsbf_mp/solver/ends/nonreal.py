@@ -73,7 +73,7 @@ class NonRealSpectrum:
                 window, values = self._run(plan, lambda w: w.solver.eigenvalues(group))  # noqa: B023
                 with working_precision(64):
                     line = max(each.value.real for each in values) + _BEYOND * self._windows.scale
-                if self._is_confirmed(window, as_scalar(line, "lambda")):
+                if self._is_confirmed(window, as_scalar(line, "lambda"), max(group) + 1):
                     found |= {each.index: (each, window.plan) for each in values}
                     break
         return [found[index] for index in indices]
@@ -214,8 +214,8 @@ class NonRealSpectrum:
                 return window, result
             plan = replace(window.plan, fade=window.solver.highest_bits + 2 * _MORE_BITS)
 
-    def _is_confirmed(self, window: Window, line: Scalar) -> bool:
-        """Whether the window holds every eigenvalue to the left of the line."""
+    def _is_confirmed(self, window: Window, line: Scalar, least: int | None = None) -> bool:
+        """Whether it holds every eigenvalue to the left of the line, where it has found `least`."""
         windows, plan = self._windows, window.plan
         top = windows.energy_of(line)
         if not self._has_tails or top > plan.energies.top:
@@ -242,4 +242,5 @@ class NonRealSpectrum:
             wide = replace(wide, energies=plan.energies._replace(height=height))
             known = Confinement(_Band(height), known and known.leftmost)
         wide = replace(wide, confinement=known)
-        return windows.run(wide, lambda w: w.solver.count(line))[1] == window.solver.count(line)
+        count = windows.run(wide, lambda w: w.solver.count(line))[1]
+        return count == least or count == window.solver.count(line)

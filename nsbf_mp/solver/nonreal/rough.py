@@ -23,8 +23,8 @@ from nsbf_mp.solver.panels.characteristic import tracks_of
 from nsbf_mp.solver.panels.levels import Levels
 from nsbf_mp.solver.panels.links import PlacedLink, placed
 
-#: The estimate of a sample's error is about 2^-this where nothing cancels.
-ROUGH_BITS = 46
+#: A sample counts as one of this many bits: its error is 2^-this times what it cancels.
+ROUGH_BITS = 49
 # Q is cut off at 2^-this.
 _KEPT_BITS = 54
 # A larger panel is quicker, but its sums lose about twice its `growth_bits`.

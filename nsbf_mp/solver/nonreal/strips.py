@@ -141,11 +141,11 @@ class Strips:
     def _line(self, strip: int) -> _Line:
         x = self._nominal(strip)
         width = self._nominal(strip + 1) - x
-        if not strip:
-            low, high = shifted(x, -width / 2), shifted(x, -width / 8)
-        else:
-            low, high = x, shifted(x, width / 2)
-        return _Line(low, high, *self._heights(high, width))
+        if strip:
+            return _Line(x, high := shifted(x, width / 2), *self._heights(high, width))
+        bottom, top = self._heights(shifted(x, -width / 8), width)
+        room = width if self._is_cut_on_the_left else max(width, top - bottom)
+        return _Line(shifted(x, -room / 2), shifted(x, -room / 8), bottom, top)
 
     def _heights(self, right: Real, width: Real) -> tuple[Real, Real]:
         """A side costs the fewer samples the farther it is from the eigenvalues."""
