@@ -9,7 +9,7 @@ from mpmath.libmp import isqrt, pi_fixed
 from mpmath.libmp.libelefun import cos_sin_fixed
 
 from nsbf_mp.numerics.chebyshev import Series
-from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, divide, joined, shift
+from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, Gaussian, divide, joined, shift
 from nsbf_mp.numerics.matrix import Matrix
 
 # A reciprocal that needs more points than this has a pole almost on the interval.
@@ -63,7 +63,12 @@ class Grid:
             even, odd = (joined(parities[k].times([column[k::2]], bits + 1, bits)) for k in (0, 1))
             right.append(tuple(map(add, even, odd)))
             left.append(tuple(map(sub, even, odd)))
-        return right + left[::-1]
+        values = right + left[::-1]
+        is_complex = [Gaussian in map(type, row) for row in rows]
+        if any(is_complex):  # the others have come out complex too
+            pairs = (zip(point, is_complex, strict=True) for point in values)
+            return [tuple(v if own else v.real for v, own in point) for point in pairs]
+        return values
 
     def reexpand(
         self, samples: Sequence[tuple[Fixed, Fixed, Fixed]], bits: int, tolerance: Fixed

@@ -50,6 +50,14 @@ def test_reciprocal():
     assert reciprocal(fit(lambda t: t - 0.4)) is None
 
 
+def test_a_real_series_stays_real_beside_a_complex_one():
+    real, turning = fit(mp.exp), fit(mp.expj)
+    points = grid(120, BITS)
+    together = points.values(real, turning)
+    assert [(first,) for first, _ in together] == points.values(real)
+    assert [second.imag for _, second in together] == [v for (v,) in points.values(turning.imag)]
+
+
 def test_reexpansion_in_another_variable():
     points = grid(120, BITS)
     position = fit(lambda t: mp.log(1 + t) / mp.log(2))
