@@ -29,8 +29,8 @@ class Grid:
     @cached_property
     def _columns(self) -> list[list[Fixed]]:
         """T_k at point j, for the right half of the points."""
-        n, cosines = self.size, self._cosines
-        return [[cosines[k % (4 * n)] for k in range(0, n * j, j)] for j in range(1, n, 2)]
+        n, cosines = self.size, self._cosines * (self.size // 4)
+        return [cosines[: n * j : j] for j in range(1, n, 2)]
 
     @cached_property
     def _rows(self) -> list[tuple[Fixed, ...]]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, takewhile, zip_longest
+from itertools import accumulate, takewhile
 from typing import Self
 
 from nsbf_mp.numerics.chebyshev import Series
-from nsbf_mp.numerics.fixed import ZERO, Fixed, shift
+from nsbf_mp.numerics.fixed import ZERO, Fixed, Gaussian, shift
+from nsbf_mp.numerics.packing import SignedDigits
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,15 +19,12 @@ class Polynomial:
 
     @classmethod
     def from_series(cls, series: Series) -> Self:
-        """Exactly, by Clenshaw's recurrence; x = 2t - 1."""
-        current: list[Fixed] = []
-        previous: list[Fixed] = []
-        for c in reversed(series.coefficients):
-            older, previous = previous, current
-            doubled = [c, *[x << 1 for x in previous]]
-            current = [a - b for a, b in zip_longest(doubled, older, fillvalue=ZERO)]
-        twice = [a - b for a, b in zip_longest(current, older, fillvalue=ZERO)]
-        return cls(twice, series.bits + 1)
+        """Exactly; x = 2t - 1."""
+        c = series.coefficients
+        if Gaussian not in map(type, c):
+            return cls(_twice_in_powers(c), series.bits + 1)
+        parts = (_twice_in_powers(part.coefficients) for part in (series.real, series.imag))
+        return cls(list(map(Gaussian, *parts)), series.bits + 1)
 
     @property
     def degree(self) -> int:
@@ -70,6 +68,16 @@ class Polynomial:
         """F((x - 1)/2) and F((x + 1)/2)."""
         left = _mirrored(_right_half(_mirrored(self.coefficients)))
         return Polynomial(left, self.bits), Polynomial(_right_half(self.coefficients), self.bits)
+
+
+def _twice_in_powers(c: Sequence[Fixed]) -> list[Fixed]:
+    """Clenshaw's recurrence at x = 2^width. The coefficients of T_n are under (1 + sqrt 2)^n."""
+    layout = SignedDigits(len(c), max(map(abs, c)).bit_length() + 13 * len(c) // 10 + 4)
+    current = previous = older = ZERO
+    for each in reversed(c):
+        older, previous = previous, current
+        current = each + (previous << layout.width + 1) - older
+    return layout.unpacked(current - older)
 
 
 def _mirrored(coefficients: Sequence[Fixed]) -> list[Fixed]:

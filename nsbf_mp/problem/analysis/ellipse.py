@@ -16,7 +16,7 @@ from nsbf_mp.numerics.precision import Ball, Real, to_ball
 
 # Ellipses are tried that would need about these shares of the points allowed: first the middle one,
 # then larger ones if it holds, and smaller ones if it does not.
-_LARGER, _USUAL, _SMALLER = (0.2, 0.1), 0.32, (0.45, 0.65, 0.9)
+_LARGER, _USUAL, _SMALLER = (0.2, 0.1), 0.32, (0.38, 0.48, 0.65, 0.9)
 # For the growth of a function from the interval to the ellipse.
 _GROWTH_BITS = 4
 # However few bits are wanted, a thinner ellipse than this gives would need many points for them.
