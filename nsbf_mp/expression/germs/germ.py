@@ -3,10 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property, partial, reduce
+from functools import cache, cached_property, reduce
 
 from mpmath import mp
 
+from nsbf_mp.expression.balls import magnitude
 from nsbf_mp.expression.germs.monomials import (
     UNIT,
     Bound,
@@ -26,9 +27,11 @@ _DERIVATIVE_BITS = 10
 Term = tuple[Monomial, Complex]
 
 
-def tidy(value: Complex, scale: int) -> Complex:
+def tidy(value: Complex, scale: float) -> Complex:
     """The value without any part that is only the rounding of terms of size 2^scale."""
     noise = scale - mp.prec + NOISE_BITS
+    if isinstance(value, mp.mpf):
+        return value if magnitude(value) > noise else mp.zero
     real, imag = (part if mp.mag(part) > noise else mp.zero for part in (value.real, value.imag))
     return mp.mpc(real, imag) if imag else real
 
@@ -59,7 +62,9 @@ class Germ:
         least = -math.inf
         for monomial in sorted(groups, key=lambda m: (m.rank, abs(m.turn))):
             parts = groups[monomial]
-            value = parts[0] if len(parts) == 1 else tidy(mp.fsum(parts), max(map(mp.mag, parts)))
+            value = (
+                parts[0] if len(parts) == 1 else tidy(mp.fsum(parts), max(map(magnitude, parts)))
+            )
             value = value.real if is_real and not monomial.turn else value
             if not value:
                 continue
@@ -225,7 +230,7 @@ class Germ:
 
     def __call__(self, t: Real) -> Complex:
         """The sum of the terms."""
-        return self.sum(partial(_value_at, self.reach, t, -mp.ln(t)))
+        return self.sum(monomials_at(self.reach, t))
 
     def sum(self, value: Callable[[Monomial], Complex]) -> Complex:
         """The same with these values for the monomials."""
@@ -288,14 +293,21 @@ class Germ:
         return is_large and monomial.power / reach.one < reach.decay_rate(bare)
 
 
-def _value_at(reach: Reach, t: Real, log: Real, monomial: Monomial) -> Complex:
-    number = reach.number
-    exponent = -number(monomial.power) * log
-    for a, c in monomial.exponentials:
-        exponent += number(c) * t ** -number(a)
-    if monomial.turn:
-        exponent += mp.j * number(monomial.turn) * log
-    return mp.exp(exponent) * log**monomial.logs if monomial.logs else mp.exp(exponent)
+def monomials_at(reach: Reach, t: Real) -> Callable[[Monomial], Complex]:
+    """The value of any monomial at t, computed once."""
+    log, number = -mp.ln(t), reach.number
+    steepness = cache(lambda a: t ** -number(a))
+
+    @cache
+    def value(monomial: Monomial) -> Complex:
+        exponent = -number(monomial.power) * log
+        for a, c in monomial.exponentials:
+            exponent += number(c) * steepness(a)
+        if monomial.turn:
+            exponent += mp.j * number(monomial.turn) * log
+        return mp.exp(exponent) * log**monomial.logs if monomial.logs else mp.exp(exponent)
+
+    return value
 
 
 def _by_parts(

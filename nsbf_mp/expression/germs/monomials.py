@@ -10,6 +10,7 @@ from functools import cache
 from typing import NamedTuple
 
 from mpmath import mp
+from mpmath.libmp import from_rational, round_nearest
 
 from nsbf_mp.numerics.precision import Real
 
@@ -125,7 +126,7 @@ class Reach:
         return self.snapped(int(mp.nint(mp.fmul(value, self.one, exact=True))))
 
     def number(self, exponent: int) -> Real:
-        return mp.mpf(exponent) / self.one
+        return mp.make_mpf(from_rational(exponent, self.one, mp.prec, round_nearest))
 
     def snapped(self, exponent: int) -> int:
         """The first exponent seen that agrees with this one, so that pi + (1 - pi) is 1."""

@@ -9,6 +9,7 @@ from mpmath import mp
 
 from nsbf_mp.expression.evaluation import Evaluator, constant_value
 from nsbf_mp.expression.germs import Germ, Site, TooWide
+from nsbf_mp.expression.germs.germ import monomials_at
 from nsbf_mp.expression.tree import HALF
 from nsbf_mp.numerics.precision import Complex, log2_abs, working_precision
 from nsbf_mp.problem.ends import frobenius
@@ -38,12 +39,12 @@ class PowerCap(SeriesCap):
                 _WEIGHT_BITS, self._hopeless(site, weight)
             ):
                 raise TooWide
-            t = self.t
+            at_cut = monomials_at(site.reach, self.t)
             principal = frobenius.solution(end, site, True, self.reach)
             if not end.oscillates:
                 _check_no_zero(site(end.potential), principal[0])
             selected = self._selected(site, principal)
-            first, *others = (y(t) for y in selected)
+            first, *others = (y.sum(at_cut) for y in selected)
             change = mp.fsum(abs(c) * self.reach**j for j, c in enumerate(others, 1))
             # With its first term's sign at both ends, it has no zero, as it can have only one.
             is_turned = not end.oscillates and selected[0].is_real and first * selected[0].lead < 0
@@ -105,9 +106,8 @@ class PowerCap(SeriesCap):
         p, rate = (Evaluator(tree)(x).real for tree in (form.p, drift))
         gauge, rate = self._gauge(t), approach.outward * rate
         # The members of a family share their monomials.
-        term = partial(Germ.of, site.reach, 1)
-        at_cut = cache(lambda monomial: term(monomial)(t))
-        slope = cache(lambda monomial: site.derivative(term(monomial)).sum(at_cut))
+        at_cut = monomials_at(site.reach, t)
+        slope = cache(lambda m: site.derivative(Germ.of(site.reach, 1, m)).sum(at_cut))
         values, slopes = ([y.sum(each) for y in family] for each in (at_cut, slope))
         return (
             [gauge * value for value in values],

@@ -9,7 +9,7 @@ from mpmath import mp
 
 from nsbf_mp.expression.germs import Site, TooWide
 from nsbf_mp.expression.tree import Node, X, call
-from nsbf_mp.numerics.precision import Real
+from nsbf_mp.numerics.precision import Real, log2_abs
 from nsbf_mp.problem.ends.classification import End, Kind
 from nsbf_mp.problem.ends.normal_form import QUARTER
 from nsbf_mp.solver.ends.ladder import Ladder, Piece
@@ -148,6 +148,8 @@ class Estimates:
         def attempt(site: Site) -> int:
             potential = site(end.potential - self._shift * end.weight).real_part()
             square = site(end.potential).constant_term.real if end.kind is Kind.POWER else 0
+            if energy > 0 and site(end.weight).sup() + log2_abs(energy / (1 + abs(square))) > 1:
+                raise TooWide  # as the sum below would show, at more cost
             lifted = (
                 potential + potential.constant(1 - min(square, 0)) - site(end.weight).scaled(energy)
             )

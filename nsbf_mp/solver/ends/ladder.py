@@ -58,6 +58,7 @@ class Ladder:
     def __init__(self, form: SingularForm, precision: int) -> None:
         self.form, self.precision = form, precision
         self._pieces: dict[Piece, _Bounds] = {}
+        self._middles: dict[tuple[Piece, Node], Real] = {}
         self._rungs: dict[int, Node] = {}
 
     def rung_at(self, side: int, depth: Depth) -> Depth:
@@ -92,8 +93,11 @@ class Ladder:
         return self._bounds(piece)(tree, False)
 
     def middle(self, piece: Piece, tree: Node) -> Real:
-        low, high = self._bounds(piece)(tree, True)
-        return (low + high) / 2 if mp.isfinite(high - low) else max(low, mp.zero)
+        if (piece, tree) not in self._middles:
+            low, high = self._bounds(piece)(tree, True)
+            is_finite = mp.isfinite(high - low)
+            self._middles[piece, tree] = (low + high) / 2 if is_finite else max(low, mp.zero)
+        return self._middles[piece, tree]
 
     def _bounds(self, piece: Piece) -> _Bounds:
         if piece not in self._pieces:
