@@ -30,12 +30,14 @@ from nsbf_mp.solver.ends.ladder import Piece
 from nsbf_mp.solver.ends.tails import Energies, Tail
 from nsbf_mp.solver.ends.windows import Plan, Window, Windows
 from nsbf_mp.solver.nonreal.numerical_range import Confinement
+from nsbf_mp.solver.panels.rungs import Rungs
 
 Result = TypeVar("Result")
 
-# Between tails such eigenvalues are ill conditioned, so panels and cuts begin with this many more
-# bits than usual. If those do not suffice, the cuts get twice as many more than the panels took.
-_MORE_BITS = 24
+# Between tails such eigenvalues are ill conditioned, so the panels begin with this many more bits.
+_GUARD_BITS = 24
+# Past the first group of indices they often need another level, for which the cuts leave room.
+_MORE_FADE_BITS = 48
 # Indices share a window in fixed groups, which double in size.
 _FIRST_GROUP = 10
 _COUNT_DIGITS = 3
@@ -69,8 +71,9 @@ class NonRealSpectrum:
         for index in dict.fromkeys(indices):
             groups[_FIRST_GROUP << (index // _FIRST_GROUP).bit_length()].append(index)
         for size, group in groups.items():
+            more = _GUARD_BITS if size == _FIRST_GROUP else _MORE_FADE_BITS
             for plan in self._plans(self._windows.level(1.1 * size + 1)):
-                window, values = self._run(plan, lambda w: w.solver.eigenvalues(group))  # noqa: B023
+                window, values = self._run(plan, lambda w: w.solver.eigenvalues(group), more)  # noqa: B023
                 with working_precision(64):
                     line = max(each.value.real for each in values) + _BEYOND * self._windows.scale
                 if self._is_confirmed(window, as_scalar(line, "lambda"), max(group) + 1):
@@ -204,15 +207,18 @@ class NonRealSpectrum:
         with working_precision(windows.precision):
             return max(windows.ladder.range(Piece(rung), size)[1] for rung in rungs)
 
-    def _run(self, plan: Plan, action: Callable[[Window], Result]) -> tuple[Window, Result]:
+    def _run(
+        self, plan: Plan, action: Callable[[Window], Result], more: int = _MORE_FADE_BITS
+    ) -> tuple[Window, Result]:
         """A cut is like one more error of the panels, so it has to be as good as they were."""
-        more = _MORE_BITS * self._has_tails
-        plan = replace(plan, fade=plan.fade + more, cap_bits=plan.cap_bits + more, guard_bits=more)
+        guard = _GUARD_BITS * self._has_tails
+        fade = max(plan.fade + more, Rungs(plan.digits, False, guard).base)
+        plan = replace(plan, fade=fade, cap_bits=plan.cap_bits + guard, guard_bits=guard)
         while True:
             window, result = self._windows.run(plan, action)
             if not window.is_cut or window.solver.highest_bits <= plan.fade:
                 return window, result
-            plan = replace(window.plan, fade=window.solver.highest_bits + 2 * _MORE_BITS)
+            plan = replace(window.plan, fade=window.solver.highest_bits + _MORE_FADE_BITS)
 
     def _is_confirmed(self, window: Window, line: Scalar, least: int | None = None) -> bool:
         """Whether it holds every eigenvalue to the left of the line, where it has found `least`."""

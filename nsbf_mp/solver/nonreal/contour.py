@@ -89,7 +89,7 @@ class Contour:
 
     @cached_property
     def rough(self) -> Rough | None:
-        """The function in doubles, unless they would be tried in vain."""
+        """The function in doubles. A contour close around a zero has None."""
         return Rough(self.levels)
 
     def prepare(self) -> None:

@@ -64,11 +64,9 @@ def numerical_range(levels: Levels) -> Confinement | None:
         if boundary.depends_on_lambda or any(len(e) > 1 for k in links for e in k.polynomials):
             ranges.append((mp.zero,) * 3)  # a mass has no q
         least, lowest, highest = _hull(ranges)
-        leftmost = (
-            bound.leftmost
-            if (bound := None if weightless else _bound(levels, ranges, stretches))
-            else None
-        )
+        plain = None if weightless else _bound(levels, ranges, stretches)
+        leftmost = plain and plain.leftmost
+        # The twin takes a set-up, so it is asked only where it may give a far better bound.
         if leftmost is None or leftmost < max(least - levels.scale, -_FAR_BELOW * levels.scale):
             leftmost = _below_the_twin(levels, least)
         return Confinement(lambda _: (lowest, highest), leftmost)

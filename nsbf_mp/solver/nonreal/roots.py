@@ -25,9 +25,11 @@ _ROOM_BITS = 10
 # Newton's iteration doubles the digits, so this is ample.
 _MAX_STEPS = 60
 # The bits of the first steps, which only have to get near.
-_ROUGH_BITS = 56
+_START_BITS = 56
 # A Newton step is taken from a value that is this many times its error.
 _CLEAR = 16
+# The order of two zeros may rest on a radius from doubles, which takes their error this many times.
+_ROUGH_DOUBT = 64
 # More zeros than this in a box are not guessed at in doubles.
 _MOST_GUESSED = 40
 _CUTS_PER_GUESS = 4
@@ -137,8 +139,8 @@ def polished(contour: Contour, zero: Zero, bits: int) -> Zero:
             if not sample.slope or abs(lam - zero.value) > 2 * zero.radius:
                 break
             if not sample.is_certain:
-                found = zero._replace(value=lam, radius=2 * sample.reach)
-                return found if found.radius < zero.radius else zero
+                found = Zero(lam, 2 * sample.reach, 1, zero.box)
+                return found if found.radius < zero.radius or zero.is_rough else zero
             lam -= sample.value / sample.slope
     return zero
 
@@ -154,7 +156,7 @@ def _simple(contour: Contour, box: Box, lam: Complex) -> Zero | None:
         if abs(step) >= last:
             return None
         lam, last, blur = mp.fsub(lam, step, exact=True), 0.7 * abs(step), abs(step) * sample.error
-        error = _radius(contour, box, lam, spacing, abs(step), blur)
+        error = _radius(contour, box, lam, spacing, abs(step), _ROUGH_DOUBT * blur)
         if last * last < blur * spacing:  # the next step would be lost in the rounding
             break
     if error <= min(ceiling, mp.ldexp(box.depth(lam), -_ROOM_BITS)):
@@ -172,7 +174,7 @@ def _newton(contour: Contour, box: Box, lam: Complex, margin: Margin, error: Rea
             if box.depth(lam) <= 0:
                 return None
             known = max(log2_abs(spacing / error), 0) if error else bits
-            drop = contour.drop(bits, _ROUGH_BITS + 2 * known) if may_drop else 0
+            drop = contour.drop(bits, _START_BITS + 2 * known) if may_drop else 0
             sample = function.at(lam, drop)
             after, step, blur = lam, mp.inf, mp.inf
             if sample.slope:
@@ -199,7 +201,8 @@ def _radius(
 ) -> Real:
     """The error after a Newton step from lam, of which `blur` is in doubt.
 
-    f''/2f' is the sum of 1/distance over the other zeros, none of which is in the box.
+    f''/2f' is the sum of 1/distance over the other zeros, none of which is in the box, and the
+    rate of growth, which is under about 1/spacing. Both are taken with much to spare.
     """
     crowd = contour.phase.crowd + len(contour.levels.problem.links)
     room, reach = min(box.depth(lam), spacing) / (2**_ROOM_BITS + crowd), step + blur
@@ -245,7 +248,7 @@ def _centre(
         with working_precision(function.chain.precision_for(lam)):
             if box.depth(lam) <= 0:
                 return None
-            sample = function.at(lam, contour.drop(bits, _ROUGH_BITS) * (may_drop and not steps))
+            sample = function.at(lam, contour.drop(bits, _START_BITS) * (may_drop and not steps))
             allowed = min(margin(lam) / 8, box.depth(lam) / 64)
             is_clear = abs(sample.value) > _CLEAR * sample.noise and sample.slope
             step = count * sample.value / sample.slope if is_clear else mp.zero

@@ -48,7 +48,7 @@ class Rough:
 
     def __init__(self, levels: Levels) -> None:
         problem, stretches = levels.problem, levels.outline.stretches
-        if levels.outline.bits < levels.base:
+        if levels.outline.bits < levels.base:  # a mere survey, which may be a callable's
             stretches = [p.stretch for p in levels.characteristic(levels.base).chain.panels]
         self._parts: list[RoughPanel | PlacedLink | Step] = []
         try:

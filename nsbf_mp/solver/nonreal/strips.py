@@ -142,7 +142,8 @@ class Strips:
         x = self._nominal(strip)
         width = self._nominal(strip + 1) - x
         if strip:
-            return _Line(x, high := shifted(x, width / 2), *self._heights(high, width))
+            high = shifted(x, width / 2)
+            return _Line(x, high, *self._heights(high, width))
         bottom, top = self._heights(shifted(x, -width / 8), width)
         room = width if self._is_cut_on_the_left else max(width, top - bottom)
         return _Line(shifted(x, -room / 2), shifted(x, -room / 8), bottom, top)
