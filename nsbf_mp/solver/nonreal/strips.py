@@ -23,6 +23,9 @@ from nsbf_mp.solver.real.weightless import Extent
 STRIP = 8
 # After this many guesses at a strip have fallen short, the steps double.
 _PLAIN_GUESSES = 3
+# The first line is the cheaper the farther out it lies, but a strip that is more than this many
+# times too wide takes more cuts.
+_WIDEST = 32
 # A line that passes with these leaves room for the boxes that will share it.
 _TRIAL_HALVINGS = MAX_HALVINGS // 2
 
@@ -145,7 +148,7 @@ class Strips:
             high = shifted(x, width / 2)
             return _Line(x, high, *self._heights(high, width))
         bottom, top = self._heights(shifted(x, -width / 8), width)
-        room = width if self._is_cut_on_the_left else max(width, top - bottom)
+        room = width if self._is_cut_on_the_left else min(max(width, top - bottom), _WIDEST * width)
         return _Line(shifted(x, -room / 2), shifted(x, -room / 8), bottom, top)
 
     def _heights(self, right: Real, width: Real) -> tuple[Real, Real]:
