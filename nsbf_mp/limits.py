@@ -20,7 +20,7 @@ MAX_RESULTS_FILE_BYTES = 10**8
 
 def whole_number(value: object, name: str, *, least: int, limit: int) -> int:
     """Return `value` as an int in [least, limit], or raise an error that names it."""
-    if isinstance(value, bool) or not isinstance(value, SupportsIndex):
+    if isinstance(value, bool) or not isinstance(value, int | SupportsIndex):
         raise ProblemError(f"{name} must be a whole number, not {value!r}")
     number = operator.index(value)
     if number < least:

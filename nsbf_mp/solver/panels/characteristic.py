@@ -27,6 +27,7 @@ from nsbf_mp.solver.panels.chain import (
     to_frame,
 )
 from nsbf_mp.solver.panels.counting import zeros_passed
+from nsbf_mp.solver.panels.evenness import Evenness
 
 Polynomial = Sequence[Complex]  # in lambda, lowest power first
 PolynomialPair = tuple[Polynomial, Polynomial]
@@ -66,6 +67,15 @@ class Characteristic:
     def at(self, lam: Complex, drop: int = 0) -> "Sample":
         """Evaluate, with `drop` fewer bits than the chain has."""
         return Sample(self, lam, drop)
+
+    def pull(self, lam: Real) -> Real | None:
+        """That of `Evenness`, for a self-adjoint problem."""
+        return self._evenness.pull(lam) if self._evenness else None
+
+    @cached_property
+    def _evenness(self) -> Evenness | None:
+        is_plain = self.kind == "separated" and not (self._varies or self.chain.links)
+        return Evenness(self.chain.panels) if is_plain and all(self.chain.shares) else None
 
     def vectors(self, lam: Complex, width: int) -> list[tuple[State, State]]:
         if self._varies or width not in self._vectors:
@@ -134,10 +144,9 @@ class Sample:
         chain = self.function.chain
         if self.lam.real > chain.ceiling:
             return mp.inf
-        noise = sum(
-            chain.noise(transfers, sweep, end, self._width, self._drop)
-            for sweep, end in zip(sweeps, self._ends, strict=True)
-        )
+        noise = chain.noise(transfers, sweeps[0], self._ends[0], self._width, self._drop)
+        if len(sweeps) > 1:
+            noise += chain.noise(transfers, sweeps[1], self._ends[1], self._width, self._drop)
         if self.function.constant:
             sizes = [abs(c) for c in self.function.constant]
             noise += mp.ldexp(polynomial_and_slope(sizes, abs(self.lam))[0], -chain.width)

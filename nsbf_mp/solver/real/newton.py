@@ -2,7 +2,8 @@
 
 Near a simple zero z, f'/f = 1/(lambda - z) + R, where R is the pull of all the other zeros.
 Newton's step misses z by step^2 R. The sample before measures R, so the last step needs no
-sample after it. Where R is large or the steps do not shrink, there is a cluster, and this gives up.
+sample after it. High in the spectrum R is bounded, and one sample may do.
+Where R is large or the steps do not shrink, there is a cluster, and this gives up.
 """
 
 from collections.abc import Callable
@@ -57,10 +58,11 @@ def converge(
         known = unit - mp.mag(step) if step else bits
         if known < START_BITS:
             return Root(lam, mp.inf)
-        # With no sample before it to measure R, only a step that is already tiny can be the last.
-        least = needs[rung] - _LEAST_PULL_BITS if previous else needs[-1] - 1
+        # Where R is neither bounded nor measured, only a step that is already tiny can be the last.
+        pull = sample.function.pull(lam) if ladder[rung] == bits else None
+        least = needs[rung] - _LEAST_PULL_BITS if previous or pull else needs[-1] - 1
         if ladder[rung] == bits and (known >= least or rung):
-            root = _last_step(sample, previous, spacing)
+            root = _last_step(sample, previous, spacing, pull)
             if root.radius <= (distance := allowed(root.value)):
                 if _is_own(index, root, sample, previous) or (
                     not sample.is_certain
@@ -101,13 +103,16 @@ def _pull(sample: Sample, zero: Real) -> Real:
     return (distance - sample.step) / (distance * sample.step) if distance else mp.inf
 
 
-def _last_step(sample: Sample, previous: Sample | None, spacing: Real) -> Root:
+def _last_step(sample: Sample, previous: Sample | None, spacing: Real, pull: Real | None) -> Root:
+    """`pull` is a bound on R, if there is one."""
     step, crowd = sample.step, sample.function.chain.crowd
-    if previous and previous.step and sample.slope:
-        pull = abs(_pull(previous, sample.lam + step))
-        if mp.mag(pull) + mp.mag(previous.step) < -START_BITS:
-            miss = step * step * (2 * pull + 2**_LEAST_PULL_BITS / spacing)
-            noise = crowd * sample.noise_after(step) / abs(sample.slope)
-            return Root(sample.lam + step, miss + noise)
-    # With m zeros close by, the step is m times too short.
-    return Root(sample.lam, crowd * sample.reach)
+    zero = sample.lam + step
+    if pull and mp.mag(pull) + mp.mag(step) >= -START_BITS:
+        pull = None
+    if not pull and previous and previous.step:
+        measured = abs(_pull(previous, zero))
+        if mp.mag(measured) + mp.mag(previous.step) < -START_BITS:
+            pull = 2 * measured + 2**_LEAST_PULL_BITS / spacing
+    if pull is None or not sample.slope:
+        return Root(sample.lam, crowd * sample.reach)  # with m zeros close by, m times the step
+    return Root(zero, step * step * pull + crowd * sample.noise_after(step) / abs(sample.slope))
