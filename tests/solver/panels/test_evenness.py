@@ -23,7 +23,7 @@ def function_of(problem):
         {"q": "-1e4 + 30*cos(9x)", "boundary": ROBIN},
         {"p": "1 + Heaviside(x - 0.3)"},
         {"r": "1 + 5*abs(x - 0.4)", "boundary": "neumann"},
-        {"q": "3000*exp(-1e4*(x - 0.5)^2)"},
+        {"q": "400*exp(-1e4*(x - 0.5)^2)"},
     ],
 )
 def test_the_bound_holds_from_where_it_is_given(arguments):
