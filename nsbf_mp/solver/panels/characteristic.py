@@ -100,6 +100,9 @@ class Characteristic:
 class Sample:
     """The characteristic function at one lambda. Use it at `chain.precision_for(lam)`."""
 
+    #: Whether the error of `slope` goes with `noise`, so that `reach` can be trusted.
+    is_slope_sure = True
+
     def __init__(self, function: Characteristic, lam: Complex, drop: int) -> None:
         chain = function.chain
         self.function, self.lam, self._drop = function, lam, drop

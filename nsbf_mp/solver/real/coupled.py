@@ -38,7 +38,11 @@ class CoupledFunction:
                 for k, form in enumerate(forms)
             )
         if noise < sample.noise:  # its count and step are not yet taken, and follow these
-            sample.value, sample.slope, sample.noise = value, slope, noise
+            # Across a barrier the new slope cancels by the square of the growth, and the old not.
+            chain = self.chain
+            doubt = mp.ldexp(sample.noise * chain.crowd, chain.unit + LUCK_BITS)
+            sample.slope = slope if abs(slope - sample.slope) <= doubt else sample.slope
+            sample.value, sample.noise, sample.is_slope_sure = value, noise, False
         return sample
 
     def _forms(self, lam: Real, seed: int) -> tuple[Real, Real, Real]:

@@ -243,6 +243,8 @@ def _settle(
     floor = mp.ldexp(spacing, -function.chain.width)
     sample = search(function, index, lam, spacing, lambda x: max(allowed(x) / (4 * crowd), floor))
     lam, radius, distance = sample.lam, crowd * sample.reach, allowed(sample.lam)
+    if not sample.is_slope_sure:
+        radius = max(radius, 2 * distance)
     if radius <= distance and surely_leads_to(sample, index):
         return Root(lam, radius)
     # Inside a cluster the slope says little, but counts on both sides still enclose the index.

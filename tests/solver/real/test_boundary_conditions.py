@@ -99,3 +99,22 @@ def test_lambda_in_both_conditions_and_in_the_flux():
     assert solver.count(200) == len(brackets)
     for found in indexed(solver, range(len(brackets))):
         assert_eigenvalue(found, mp.findroot(exact, brackets[found.index], solver="anderson"), 20)
+
+
+def test_a_pair_in_a_ring_of_deep_wells():
+    """Against the root of the discriminant, from the exact matrices of the six steps."""
+    heights = ["1e-12", 6400, 0, 6400, 0, 6400]
+    steps = ", ".join(f"({height}, x <= {k})" for k, height in enumerate(heights, 1))
+    problem = Problem(q=f"Piecewise({steps})", interval=(0, 6), boundary="periodic")
+    found = Solver(problem, 20).eigenvalue(2)
+
+    def discriminant(lam):
+        product = mp.eye(2)
+        for height in heights:
+            k = mp.sqrt(lam - mp.mpf(height))
+            product *= mp.matrix([[mp.cos(k), mp.sinc(k)], [-k * mp.sin(k), mp.cos(k)]])
+        return (product[0, 0] + product[1, 1]).real - 2
+
+    with mp.workdps(200):
+        assert discriminant(found.value - found.error) * discriminant(found.value + found.error) < 0
+    assert_eigenvalue(found, "9.3939193784779651785774556621474", 20)
