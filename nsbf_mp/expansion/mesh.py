@@ -11,8 +11,9 @@ from mpmath import mp
 
 from nsbf_mp.errors import AccuracyError, LimitError, NSBFError
 from nsbf_mp.expansion.bounded import Segment
-from nsbf_mp.expansion.liouville import Goal, Split, Stretch, transform
+from nsbf_mp.expansion.liouville import transform
 from nsbf_mp.expansion.noise import noise_bits, noise_error
+from nsbf_mp.expansion.stretch import Goal, Split, Stretch
 from nsbf_mp.limits import MAX_PANELS
 from nsbf_mp.numerics.precision import Real, log2_abs, working_precision
 from nsbf_mp.problem import Problem

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from mpmath import mp
 
 from nsbf_mp.errors import ProblemError
-from nsbf_mp.expansion.liouville import Stretch
 from nsbf_mp.expansion.mesh import Cell, Mesher, Policy, survey
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.numerics.chebyshev import Series
 from nsbf_mp.numerics.fixed import ONE, Fixed, divide, from_fixed, to_fixed
 from nsbf_mp.numerics.grid import grid, tail_size

@@ -10,7 +10,7 @@ from nsbf_mp.expression.reading.names import Scope, Variable
 from nsbf_mp.expression.reading.reader import read_expression, reading
 from nsbf_mp.expression.reading.spelling import shown
 from nsbf_mp.expression.tree import INFINITY, MINUS_INFINITY, ONE, ZERO, Node
-from nsbf_mp.problem.boundary import Boundary
+from nsbf_mp.problem.conditions.boundary import Boundary
 from nsbf_mp.problem.conditions.pairing import equations_among, paired
 from nsbf_mp.problem.conditions.values import outline
 from nsbf_mp.problem.equation import Equation

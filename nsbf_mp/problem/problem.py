@@ -10,8 +10,8 @@ from nsbf_mp.errors import ProblemError, ReadingWarning
 from nsbf_mp.expression.reading.reader import reading
 from nsbf_mp.expression.reading.spelling import shown, suggestion
 from nsbf_mp.numerics.precision import Real, working_precision
-from nsbf_mp.problem.boundary import Boundary
 from nsbf_mp.problem.coefficient import Coefficient
+from nsbf_mp.problem.conditions.boundary import Boundary
 from nsbf_mp.problem.conditions.texts import boundary_texts
 from nsbf_mp.problem.files import catalog_names, catalog_text, parse_toml, read_problem_file
 from nsbf_mp.problem.forms import Form, capped_form, form_of, same_forms

@@ -18,13 +18,13 @@ from nsbf_mp.problem.analysis.piece import START, STOP
 from nsbf_mp.problem.analysis.places import Place, exact_place
 from nsbf_mp.problem.analysis.survey import Survey, with_survey
 from nsbf_mp.problem.analysis.zeros import SearchTooLong
-from nsbf_mp.problem.boundary import Boundary
 from nsbf_mp.problem.checks import SingularPoint, check_bounded, check_callable, check_positive
 from nsbf_mp.problem.coefficient import (
     CallableCoefficient,
     Coefficient,
     ExpressionCoefficient,
 )
+from nsbf_mp.problem.conditions.boundary import Boundary
 from nsbf_mp.problem.conditions.rows import read_boundary, regular_meanings
 from nsbf_mp.problem.domain import Domain
 from nsbf_mp.problem.equation import Equation

@@ -6,8 +6,8 @@ from typing import TypeAlias
 from nsbf_mp.errors import ProblemError
 from nsbf_mp.expression.reading.reader import reading
 from nsbf_mp.expression.tree import MINUS_ONE, ONE, Node
-from nsbf_mp.problem.boundary import Boundary, Row
 from nsbf_mp.problem.coefficient import Coefficient
+from nsbf_mp.problem.conditions.boundary import Boundary, Row
 from nsbf_mp.problem.conditions.texts import condition_name
 from nsbf_mp.problem.conditions.values import (
     UNKNOWNS,

@@ -14,7 +14,7 @@ from nsbf_mp.expression.reading.reader import equation_in, split_side
 from nsbf_mp.expression.reading.roles import names_of
 from nsbf_mp.expression.reading.translation import translate
 from nsbf_mp.expression.tree import ZERO, Node, X, make, opaque
-from nsbf_mp.problem.boundary import Row
+from nsbf_mp.problem.conditions.boundary import Row
 from nsbf_mp.problem.meaning.definitions import COORDINATES
 from nsbf_mp.problem.meaning.linear import Form, linear_form
 from nsbf_mp.problem.meaning.vocabulary import Vocabulary

@@ -20,7 +20,7 @@ from nsbf_mp.expression.reading.reader import read_expression, reading
 from nsbf_mp.expression.reading.spelling import shown
 from nsbf_mp.expression.tree import ONE, ZERO, Node, opaque, walk
 from nsbf_mp.numerics.precision import Real
-from nsbf_mp.problem.boundary import Boundary, Row
+from nsbf_mp.problem.conditions.boundary import Boundary, Row
 from nsbf_mp.problem.conditions.rows import (
     Meanings,
     column,

@@ -15,8 +15,8 @@ from nsbf_mp.expression.reading.names import Scope
 from nsbf_mp.expression.reading.reader import read_expression, reading
 from nsbf_mp.expression.tree import ONE, Node
 from nsbf_mp.numerics.precision import Real, working_precision
-from nsbf_mp.problem.boundary import Boundary
 from nsbf_mp.problem.checks import SingularPoint, check_continuous
+from nsbf_mp.problem.conditions.boundary import Boundary
 from nsbf_mp.problem.conditions.rows import regular_meanings, row_of
 from nsbf_mp.problem.domain import rounding_of
 from nsbf_mp.problem.ends.caps import Cap, CapSize

@@ -9,7 +9,7 @@ from nsbf_mp.errors import ProblemError
 from nsbf_mp.expression.calculus import polynomial
 from nsbf_mp.expression.evaluation import is_real, is_zero, rough_value
 from nsbf_mp.expression.tree import ONE, ZERO, Node, add, call, multiply, walk
-from nsbf_mp.problem.boundary import trimmed
+from nsbf_mp.problem.conditions.boundary import trimmed
 from nsbf_mp.problem.points.limits import limit_at
 from nsbf_mp.problem.points.link import PointLink
 from nsbf_mp.problem.scalar import digits_of

@@ -6,7 +6,7 @@ from typing import Any
 from nsbf_mp.errors import ProblemError
 from nsbf_mp.expression.evaluation import is_real, is_zero
 from nsbf_mp.expression.tree import Node, X
-from nsbf_mp.problem.boundary import minor_of, trimmed
+from nsbf_mp.problem.conditions.boundary import minor_of, trimmed
 from nsbf_mp.problem.conditions.values import (
     UNKNOWNS,
     Value,

@@ -6,7 +6,7 @@ from functools import cache
 from mpmath import mp
 
 from nsbf_mp.errors import LimitError
-from nsbf_mp.expansion.liouville import Stretch
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.numerics.fixed import from_fixed
 from nsbf_mp.numerics.precision import Complex, Real
 from nsbf_mp.solver.functions.norms import Piece

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from mpmath import mp
 
 from nsbf_mp.errors import AccuracyError
-from nsbf_mp.expansion.liouville import Stretch
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.numerics.fixed import from_fixed
 from nsbf_mp.numerics.polynomial import Polynomial
 from nsbf_mp.numerics.precision import Complex, Real, working_precision

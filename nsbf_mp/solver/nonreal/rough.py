@@ -13,7 +13,7 @@ from typing import NamedTuple
 from mpmath import mp
 
 from nsbf_mp.expansion.centred import growth_bits
-from nsbf_mp.expansion.liouville import Stretch
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.numerics.fixed import ONE, ZERO, from_fixed, to_float
 from nsbf_mp.numerics.polynomial import Polynomial
 from nsbf_mp.numerics.precision import Complex, working_precision

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mpmath import mp
 
-from nsbf_mp.expansion.liouville import Frame
+from nsbf_mp.expansion.stretch import Frame
 from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, shift, to_fixed
 from nsbf_mp.numerics.precision import Complex, Real, working_precision
 from nsbf_mp.solver.panels.links import Crossing, PlacedLink

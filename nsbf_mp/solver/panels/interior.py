@@ -7,9 +7,9 @@ import math
 
 from nsbf_mp.errors import AccuracyError
 from nsbf_mp.expansion import recursive
-from nsbf_mp.expansion.liouville import Stretch
 from nsbf_mp.expansion.particular import particular_solution
 from nsbf_mp.expansion.series import BesselSeries
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.limits import MAX_TERMS
 from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed
 from nsbf_mp.numerics.piecewise import Piecewise

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 from mpmath import mp
 
 from nsbf_mp.errors import AccuracyError
-from nsbf_mp.expansion.liouville import Stretch
 from nsbf_mp.expansion.noise import noise_error
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.limits import MAX_PANELS
 from nsbf_mp.numerics.precision import Real, working_precision
 from nsbf_mp.problem import Problem

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from mpmath import mp
 
-from nsbf_mp.expansion.liouville import Stretch
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.expression.evaluation import constant_value
 from nsbf_mp.expression.tree import MINUS_INFINITY
 from nsbf_mp.numerics.fixed import ZERO, Fixed, to_fixed

@@ -10,8 +10,8 @@ from functools import cached_property
 
 from mpmath import mp
 
-from nsbf_mp.expansion.liouville import Stretch
 from nsbf_mp.expansion.mesh import MILD_SWING, STEEP_SWING, SURVEY_BITS, Cell, Mesher, Policy
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.numerics.chebyshev import Series
 from nsbf_mp.numerics.fixed import ONE, Fixed, to_fixed, to_float
 from nsbf_mp.numerics.polynomial import Polynomial

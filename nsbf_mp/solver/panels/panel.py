@@ -12,8 +12,8 @@ from typing import NamedTuple
 from mpmath import mp
 
 from nsbf_mp.expansion import centred, identities
-from nsbf_mp.expansion.liouville import Stretch
 from nsbf_mp.expansion.series import EndSeries, Fundamental
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.numerics.chebyshev import Series
 from nsbf_mp.numerics.fixed import ONE, ZERO, Fixed, Gaussian, shift
 from nsbf_mp.numerics.polynomial import Polynomial

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mpmath import mp
 
-from nsbf_mp.expansion.liouville import Frame, Stretch
+from nsbf_mp.expansion.stretch import Frame, Stretch
 from nsbf_mp.numerics.fixed import ONE, ZERO, from_fixed
 from nsbf_mp.numerics.precision import Real, working_precision
 from nsbf_mp.problem import Problem

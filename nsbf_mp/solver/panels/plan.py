@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from nsbf_mp.errors import LimitError
 from nsbf_mp.expansion.centred import growth_bits
-from nsbf_mp.expansion.liouville import Stretch
 from nsbf_mp.expansion.mesh import SURVEY_BITS, Cell, Mesher
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.limits import MAX_PANELS
 from nsbf_mp.numerics.fixed import ONE, to_float
 from nsbf_mp.numerics.polynomial import Polynomial

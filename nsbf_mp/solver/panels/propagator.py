@@ -16,8 +16,8 @@ from typing import NamedTuple
 from mpmath import mp
 
 from nsbf_mp.errors import ProblemError
-from nsbf_mp.expansion.liouville import Frame, Stretch
 from nsbf_mp.expansion.series import Fundamental
+from nsbf_mp.expansion.stretch import Frame, Stretch
 from nsbf_mp.numerics.fixed import ONE, Fixed, from_fixed, to_float
 from nsbf_mp.numerics.precision import Complex, Real
 from nsbf_mp.solver.panels.chain import Chain, Pair, from_frame, to_frame

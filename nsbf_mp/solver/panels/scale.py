@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mpmath import mp
 
-from nsbf_mp.expansion.liouville import Stretch
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.numerics.precision import Real
 from nsbf_mp.problem import Problem
 

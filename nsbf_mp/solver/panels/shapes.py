@@ -5,8 +5,8 @@ The problem is passed to each method, since a worker receives it apart.
 
 from mpmath import mp
 
-from nsbf_mp.expansion.liouville import Stretch
 from nsbf_mp.expansion.mesh import Cell
+from nsbf_mp.expansion.stretch import Stretch
 from nsbf_mp.limits import MAX_INDEX
 from nsbf_mp.numerics.precision import Real, working_precision
 from nsbf_mp.problem import Problem

@@ -39,7 +39,7 @@ def leads_to(sample: Sample, index: int) -> bool:
 
 
 def surely_leads_to(sample: Sample, index: int) -> bool:
-    """Within its error of an eigenvalue, a sample has the count of either side, so it cannot tell."""
+    """Within its error of an eigenvalue, a sample may have the count of either side."""
     return leads_to(sample, index) and sample.is_certain
 
 
