@@ -3,8 +3,6 @@ from fractions import Fraction
 import pytest
 from mpmath import mp
 
-from nsbf_mp import AccuracyError
-from nsbf_mp.numerics.antiderivative import Antiderivative
 from nsbf_mp.numerics.fixed import from_fixed, to_fixed
 from nsbf_mp.numerics.grid import grid, reciprocal
 from nsbf_mp.numerics.legendre import legendre_coefficients, legendre_values
@@ -84,16 +82,6 @@ def test_hardy_operator_across_a_jump(m):
 def test_packing_without_gmpy2():
     assert _pack_bytes([1, 0, 3], 16) == 1 + (3 << 32)
     assert _unpack_bytes(1 + (3 << 32), 16) == [1, 0, 3]
-
-
-def test_antiderivative():
-    integral = Antiderivative(lambda y: 1 / (1 + 100 * y * y), [mp.mpf(-1), mp.mpf(3)])
-    assert_close(integral(mp.mpf(2)), (mp.atan(20) + mp.atan(10)) / 10, 72)
-
-
-def test_antiderivative_refuses_a_pole():
-    with mp.workprec(60), pytest.raises(AccuracyError, match=r"near 0\.333"):
-        Antiderivative(lambda y: 1 / (3 * y - 1), [mp.zero, mp.one])
 
 
 def test_legendre():

@@ -282,3 +282,25 @@ def test_an_index_is_the_same_alone_in_a_batch_and_on_workers():
     alone = [Solver(problem, 10).eigenvalue(index) for index in indices]
     with ProcessPoolExecutor(2) as executor:
         assert Solver(problem, 10, executor=executor).eigenvalues(indices) == alone
+
+
+@pytest.mark.parametrize(
+    ("arguments", "is_constant"),
+    [
+        ({"p": "1 - x^2", "interval": (-1, 1)}, True),
+        ({"p": "x", "r": "x", "interval": (0, 1), "boundary": ["bounded", "neumann"]}, True),
+        ({"p": "x", "r": "x", "interval": (0, 1), "boundary": ["bounded", "dirichlet"]}, False),
+        ({"p": "x", "interval": (0, 1), "boundary": ["[u, log(x)](0) = 0", "neumann"]}, False),
+        ({"p": "sqrt(x)", "interval": (0, 1), "boundary": "neumann"}, True),
+        ({"p": "sqrt(x)", "interval": (0, 1), "boundary": ["friedrichs", "neumann"]}, False),
+        ({"p": "exp(-x^2)", "r": "exp(-x^2)", "interval": ("-inf", "inf")}, True),
+        ({"p": "exp(x^2)", "r": "exp(x^2)", "interval": ("-inf", "inf")}, False),
+        ({"p": "1 - x^2", "q": "1e-5*DiracDelta(x)", "interval": (-1, 1)}, False),
+    ],
+)
+def test_a_constant_eigenfunction_gives_what_computing_gives(arguments, is_constant, monkeypatch):
+    problem = Problem(**arguments)
+    known = Solver(problem, 5).eigenvalue(0)
+    monkeypatch.setattr("nsbf_mp.solver.singular.has_constant_state", lambda _: False)
+    assert known == Solver(problem, 5).eigenvalue(0)
+    assert (known.value == 0) == is_constant
