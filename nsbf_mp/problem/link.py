@@ -36,6 +36,10 @@ class Link(ABC):
     #: The matrix holds for |lambda| up to this. Whoever evaluates it beyond raises `OutOfReach`.
     reach: Real = mp.inf
 
+    def bits_for(self, wanted: int) -> int:
+        """Those at which a chain of `wanted` bits takes its matrix, and reckons its error."""
+        return wanted
+
     @abstractmethod
     def matrix(self) -> PolynomialMatrix:
         """(m11, m12, m21, m22) of determinant 1, to the current precision.

@@ -5,6 +5,7 @@ The series is Picard's for u' = f/p, f' = (q - lambda r) u, from the values at t
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import zip_longest
 
 from nsbf_mp.expression.germs import Germ, Site, TooWide
@@ -13,6 +14,7 @@ from nsbf_mp.numerics.precision import Complex, log2_abs
 from nsbf_mp.problem.ends.caps import SeriesCap, State, at_lambda
 from nsbf_mp.problem.ends.frobenius import Family, Values
 from nsbf_mp.problem.ends.limits import Weights
+from nsbf_mp.problem.link import OutOfReach
 
 # Each term is this many bits under the last. So the series is short, and no solution turns.
 _LEAST_FALL_BITS = 4
@@ -25,6 +27,14 @@ class SteepCap(SeriesCap):
 
     def check(self, bits: int) -> None:
         self._expand(bits, 1)
+
+    def bits_for(self, wanted: int) -> int:
+        """An asymptotic series gains a bit only by a cut at which the panels lose one."""
+        for bits in (wanted, wanted * 2 // 3, wanted // 2):
+            with suppress(OutOfReach):
+                self._ensure(bits)
+                return bits
+        return wanted // 3
 
     def values(self, lam: Complex, outer: Weights) -> Values:
         u, flux = (at_lambda(families, lam, outer) for families in self._families)

@@ -45,6 +45,7 @@ class PlacedLink:
     """A link that comes just before the panel numbered `before`, or after the last panel."""
 
     def __init__(self, link: Link, before: int, bits: int) -> None:
+        bits = link.bits_for(bits + _GUARD_BITS) - _GUARD_BITS
         self.before, self.reach, self._bits = before, link.reach, bits
         with working_precision(bits + _GUARD_BITS):
             self.polynomials = [[mp.convert(c) for c in entry] for entry in link.matrix()]

@@ -7,7 +7,7 @@ import pytest
 from mpmath import mp
 
 from nsbf_mp import LimitError, NoEigenvalueError, Problem, ProblemError, Solver
-from tests.support import assert_close, assert_eigenvalues, indexed
+from tests.support import assert_close, assert_eigenvalue, assert_eigenvalues, indexed
 
 pytestmark = pytest.mark.usefixtures("high_precision")
 slow = pytest.mark.slow
@@ -304,3 +304,12 @@ def test_a_constant_eigenfunction_gives_what_computing_gives(arguments, is_const
     monkeypatch.setattr("nsbf_mp.solver.singular.has_constant_state", lambda _: False)
     assert known == Solver(problem, 5).eigenvalue(0)
     assert (known.value == 0) == is_constant
+
+
+@pytest.mark.parametrize("digits", [3, 20])
+def test_neumann_where_the_series_is_only_asymptotic(digits):
+    """In the variable erf(x), it is a string."""
+    problem = Problem(
+        p="exp(x^2)", r="exp(-x^2)", interval=(0, "inf"), boundary=["dirichlet", "neumann"]
+    )
+    assert_eigenvalue(Solver(problem, digits).eigenvalue(3), 49 * mp.pi, digits)
