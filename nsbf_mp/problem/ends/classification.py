@@ -139,6 +139,14 @@ class End:
         form, distance = self.form, self.approach.distance
         return all(self.is_integrable(distance * f) for f in (ONE / form.p, form.q, form.r))
 
+    @property
+    def is_real(self) -> bool:
+        """Whether q is. It may share with p a factor that is too steep for a germ."""
+        try:
+            return self.inspect(lambda site: site(self.form.q).is_real)
+        except TooSteep:
+            return self.inspect(lambda site: site(self.potential).is_real)
+
     @cached_property
     def is_steep(self) -> bool:
         """Whether the weight vanishes exponentially."""

@@ -72,11 +72,8 @@ class SingularForm:
         self.inner: list[End] = []
         self.core = self._checked_core()
         self.coefficients, self.links = self.core.coefficients, self._plain.links
-        self.is_real = self.core.is_real and all(
-            end.inspect(lambda site: site(self.normal.q).is_real)
-            for end in (*self.ends, *self.inner)
-            if end
-        )
+        ends = (*self.ends, *self.inner)
+        self.is_real = self.core.is_real and all(end.is_real for end in ends if end)
         spec = parsed.boundary
         self.conditions = (
             Conditions(spec) if isinstance(spec, Boundary) else self.read(spec, "boundary")

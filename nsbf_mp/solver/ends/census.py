@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import count
 
 from mpmath import mp
 
-from nsbf_mp.errors import NoEigenvalueError, ProblemError
+from nsbf_mp.errors import LimitError, NoEigenvalueError, ProblemError
 from nsbf_mp.expression.evaluation import constant_value, rough_value
 from nsbf_mp.expression.germs import NoSeries
 from nsbf_mp.expression.tree import ZERO
@@ -83,7 +84,7 @@ class Census:
             return window.solver.count(moved, inclusive)
 
         window, found = windows.run(plan, counted)
-        error = windows.cut_error(plan, windows.energy_of(bound))
+        error = windows.cut_error(window, windows.energy_of(bound))
         if not window.is_cut or windows.run(window.plan, partial(counted, shift=error))[1] == found:
             return found
         # An eigenvalue is close. The cut must not spoil the rule for one that equals the bound.
@@ -117,12 +118,13 @@ class Census:
             offset = log2_abs(max(abs(rough_value(windows.shift)) / windows.scale, mp.one))
         # Just above the threshold, a long tail would hold states of the continuum.
         if all(end.kind is Kind.POWER for end in form.threshold_ends if end):
-            fewer, more = windows.run(
-                replace(rough, fade=2 * (plan.fade - spare)),
-                lambda window: [window.solver.count(windows.lam_at(k * near)) for k in (-1, 1)],
-            )[1]
-            if fewer == more:
-                return fewer
+            with suppress(LimitError):  # the other tail may hold any number
+                fewer, more = windows.run(
+                    replace(rough, fade=2 * (plan.fade - spare)),
+                    lambda window: [window.solver.count(windows.lam_at(k * near)) for k in (-1, 1)],
+                )[1]
+                if fewer == more:
+                    return fewer
         # The rule for a tie is relative to the threshold's size, and the zero rule is not.
         plan = replace(plan, digits=windows.digits + math.ceil(offset / 6), fade=2 * plan.fade)
         return windows.run(plan, lambda window: window.solver.count(Scalar(windows.shift)))[1]

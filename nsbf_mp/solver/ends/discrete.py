@@ -103,7 +103,7 @@ class DiscreteSpectrum:
                 energy = windows.energy_of(as_scalar(each.value, "lambda"))
                 if window.is_cut and self._is_over(window, index, energy, each.error):
                     continue
-                error = windows.cut_error(plan, energy) if window.is_cut else mp.zero
+                error = windows.cut_error(window, energy)
                 if (fade := self._fade_for(window, each, error)) > plan.fade:
                     pending.setdefault(replace(plan, fade=fade), []).append(index)
                 else:
@@ -138,7 +138,7 @@ class DiscreteSpectrum:
 
     def _error_of(self, window: Window, eigenvalue: Eigenvalue) -> Real:
         energy = self._windows.energy_of(as_scalar(eigenvalue.value, "lambda"))
-        return self._windows.cut_error(window.plan, energy) if window.is_cut else mp.zero
+        return self._windows.cut_error(window, energy)
 
     def _fade_for(self, window: Window, eigenvalue: Eigenvalue, error: Real) -> int:
         """What its promise needs, in steps that let eigenvalues share a window."""

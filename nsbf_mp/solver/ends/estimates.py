@@ -173,11 +173,11 @@ class Estimates:
             lowest, highest = ladder.range(piece, self._potential)
             weights = ladder.range(piece, self._weight)
             least, most = sorted(energy * w for w in weights) if energy else (0, 0)
-            if most <= lowest:
+            if most <= lowest or not weights[1]:  # without weight, no energy moves the phase
                 return mp.zero, mp.zero
             width, weight = ladder.width(piece), ladder.middle(piece, self._weight)
             wave = energy * weight - ladder.middle(piece, self._potential)
-            value = width * integrand(wave, max(weight, 0)) if wave > 0 else mp.zero
+            value = width * integrand(wave, max(weight, 0)) if wave > 0 and weight else mp.zero
             doubt = width * integrand(most - lowest, weights[1])
             doubt -= (
                 width * integrand(least - highest, max(weights[0], 0)) if least > highest else 0

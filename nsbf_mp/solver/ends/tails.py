@@ -27,6 +27,8 @@ _WORTH_BITS = 1.5
 _DOUBT = 1 / 6
 _FINEST_LEVEL = 256
 _MOST_RUNGS = 20_000
+# What lies beyond this much fading is left out of a norm.
+_NORM_BITS = 8
 
 
 class Energies(NamedTuple):
@@ -135,6 +137,28 @@ class Tail:
         self, energies: Energies, start: Fraction, bits: float
     ) -> Iterator[tuple[Fraction, float]]:
         """Positions outward from `start`, each with a lower bound on the bits faded so far."""
+        for piece, faded in self._pieces(energies, start, bits):
+            yield piece.edge(self._side), faded
+
+    def stiffness(self, energies: Energies, start: Fraction, bits: float, weight: Real) -> Real:
+        """About the most that a cut moves an eigenvalue, over the factor by which it has faded.
+
+        With k = sqrt(P), that is 2 over the integral of (weight / k) exp(-2 integral of k): the
+        norm that a state has in the tail alone. `weight` stands in for one that is zero there.
+        """
+        before, norm, bare = 0.0, mp.zero, mp.zero
+        for piece, faded in self._pieces(energies, start, bits):
+            # The bound may be 0, so k is taken as at least 1 over the width.
+            phase = max((faded - before) / (2 * LOG2_E), 1)
+            share = (self._ladder.width(piece) / phase) ** 2 / 2 ** (before + 1)
+            norm, bare = norm + share * self._ladder.middle(piece, self._weight), bare + share
+            if (before := faded) >= min(bits, _NORM_BITS):
+                break
+        return 2 / (norm if norm > 0 else bare * weight)
+
+    def _pieces(
+        self, energies: Energies, start: Fraction, bits: float
+    ) -> Iterator[tuple[Piece, float]]:
         side, outward, faded = self._side, 2 * self._side - 1, 0.0
         far = self.far(energies)
         first = int(start // 1) if side else -int(-start // 1) - 1
@@ -158,7 +182,7 @@ class Tail:
                     is_too_long = faded + least > bits + 2 * _WORTH_BITS
                     if not (is_coarse or is_too_long) or piece.level > _FINEST_LEVEL:
                         faded += float(least)
-                        yield piece.edge(side), faded
+                        yield piece, faded
                         continue
                 pending += piece.halves(1 - side)
 

@@ -148,7 +148,9 @@ class WeylFunction:
         # Errors and a cut act as a shift of lambda, which near a pole changes psi at a greatly.
         with working_precision(64):
             shift = max(abs(rough_value(lam.node)), windows.scale) / mp.mpf(10) ** digits
-            shift += windows.cut_error(plan, windows.energy_of(lam)) if windows.tails[1] else 0
+        if windows.tails[1]:
+            moved = windows.cut_error(windows.window(plan), windows.energy_of(lam))
+            shift = mp.fadd(shift, moved, prec=64)
         other = self._carried_in(plan, Scalar(lam.node + binary(shift)), None)
         with working_precision(bits_for(digits) + _SPARE_BITS):
             return state._replace(

@@ -22,7 +22,7 @@ from nsbf_mp.problem.ends.limits import Limit
 from nsbf_mp.problem.ends.wording import point_text
 from nsbf_mp.problem.link import OutOfReach
 from nsbf_mp.solver.ends.estimates import Estimates
-from nsbf_mp.solver.ends.ladder import Ladder
+from nsbf_mp.solver.ends.ladder import Ladder, Piece
 from nsbf_mp.solver.ends.tails import Energies, Tail
 from nsbf_mp.solver.nonreal.numerical_range import Confinement
 from nsbf_mp.solver.parallel import Progress
@@ -122,6 +122,7 @@ class Windows:
         self.precision += 0 if form.threshold is None else 2 * bits_for(digits)
         self.ladder = Ladder(form, self.precision)
         self._windows: dict[Plan, Window] = {}
+        self._stiffnesses: dict[Plan, Real] = {}
         with working_precision(self.precision):
             self.tails = [
                 Tail(self.ladder, side, self.shift)
@@ -155,12 +156,28 @@ class Windows:
         with working_precision(self.precision):
             return self.estimates.level(states)
 
-    def cut_error(self, plan: Plan, energy: Real) -> Real:
-        """By how much the plan's cuts may move an eigenvalue at this energy."""
+    def cut_error(self, window: Window, energy: Real) -> Real:
+        """By how much the window's cuts may move an eigenvalue at this energy."""
+        plan = window.plan
+        if not window.is_cut:
+            return mp.zero
         with working_precision(self.precision):
             span = abs(plan.energies.top - energy) + abs(energy - self.level(1)) + self.scale
+            span = max(span, self._stiffness(window))
         with working_precision(32):
             return mp.ldexp(+span, _ENERGY_BITS - plan.fade)
+
+    def _stiffness(self, window: Window) -> Real:
+        """A narrow well beside a high wall has more kinetic energy than any level shows."""
+        plan = window.plan
+        if plan not in self._stiffnesses:
+            weight = 1 / (self.scale * self.ladder.width(Piece(0)) ** 2)
+            self._stiffnesses[plan] = mp.fsum(
+                tail.stiffness(plan.energies, start, plan.fade, weight)
+                for tail, start in zip(self.tails, window.starts, strict=True)
+                if tail and start is not None
+            )
+        return self._stiffnesses[plan]
 
     def plan(self, top: Real, *others: Complex, height: Real = 0, stray: int = _STRAY) -> Plan:
         """For energies up to `top`, with a reach that covers these other values of lambda too."""

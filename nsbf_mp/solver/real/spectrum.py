@@ -27,6 +27,7 @@ _SPACING_BITS = 20
 _SAME_SPACING = 4
 # An eigenfunction responds linearly to errors while the gap is 2^this times the eigenvalue's.
 _GAP_BITS = 12
+_MODEL_BITS = 40
 
 
 def is_self_adjoint(problem: Problem) -> bool:
@@ -66,7 +67,9 @@ class RealSpectrum:
         levels = self._levels
         if abs(bound) > self._extent.radius:
             return int(self._extent.total) if bound > 0 else 0
-        if self._model.index_near(bound) > 2 * MAX_INDEX:
+        # The model's doubles place the foot of a long plateau only to their own rounding.
+        lower = bound - mp.ldexp(bound - self._model.floor, -_MODEL_BITS)
+        if self._model.index_near(lower) > 2 * MAX_INDEX:
             raise LimitError(f"lambda lies past the limit of {MAX_INDEX:,} on the index")
         # Far down a sample costs the bits of its exponent, and one nearer by will mostly do.
         distance = mp.ldexp(levels.scale, _SPACING_BITS)

@@ -313,3 +313,33 @@ def test_neumann_where_the_series_is_only_asymptotic(digits):
         p="exp(x^2)", r="exp(-x^2)", interval=(0, "inf"), boundary=["dirichlet", "neumann"]
     )
     assert_eigenvalue(Solver(problem, digits).eigenvalue(3), 49 * mp.pi, digits)
+
+
+@pytest.mark.parametrize("digits", [3, 10])
+def test_a_narrow_well_beside_a_high_wall(digits):
+    """Its wave number is that of the walls, and it is a quarter wave wide, so its level is 3."""
+    q = "3 + Piecewise((0, x < 1), (1e16, x < 2), (-1e16, x < 2 + pi/2e8), (1e16, True))"
+    assert_eigenvalue(Solver(Problem(q=q, interval=(0, "inf")), digits).eigenvalue(0), 3, digits)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"q": "-5*Heaviside(2 - x)", "r": "Heaviside(abs(x - 1.5) - 0.5)", "interval": (0, "inf")},
+        {"q": "8e-50*tanh(x) - 0.1344/cosh(x)^2", "interval": ("-inf", "inf")},
+    ],
+)
+def test_one_state_is_counted_on_a_window_of_any_length(arguments):
+    assert Solver(Problem(**arguments), 20).spectrum().count == 1
+
+
+def test_a_common_factor_that_is_too_steep_for_a_series():
+    """It is the oscillator y^2 + 2.75/y^2, for y = exp(x)."""
+    factor = "exp(2.8*exp(x))"
+    problem = Problem(
+        p=f"exp(-x)*{factor}",
+        q=f"(exp(2x) - 1.96 + 2.75*exp(-2x))*exp(x)*{factor}",
+        r=f"exp(x)*{factor}",
+        interval=("-inf", "inf"),
+    )
+    assert_eigenvalue(Solver(problem, 8).eigenvalue(1), 6 + 2 * mp.sqrt(3), 8)
