@@ -6,7 +6,6 @@ Re lambda >= Re q/r + 1.169 |slope of Im q/r|^(2/3), as for Airy's equation. So 
 confirmed by a count on a window that reaches as far as this allows.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +19,18 @@ from nsbf_mp.errors import AccuracyError, ProblemError
 from nsbf_mp.expression.calculus import derivative
 from nsbf_mp.expression.evaluation import is_zero, rough_value
 from nsbf_mp.expression.germs import Site, TooWide
-from nsbf_mp.expression.tree import IMAGINARY_UNIT, ZERO, Node, X, call, number, piecewise, power
+from nsbf_mp.expression.tree import (
+    IMAGINARY_UNIT,
+    ZERO,
+    Node,
+    X,
+    binary,
+    call,
+    number,
+    piecewise,
+    power,
+    walk,
+)
 from nsbf_mp.numerics.precision import Real, bits_for, log2_abs, working_precision
 from nsbf_mp.problem import Scalar, as_scalar
 from nsbf_mp.problem.ends.normal_form import QUARTER
@@ -29,7 +39,8 @@ from nsbf_mp.solver.ends import tilts
 from nsbf_mp.solver.ends.ladder import Piece
 from nsbf_mp.solver.ends.tails import Energies, Tail
 from nsbf_mp.solver.ends.windows import Plan, Window, Windows
-from nsbf_mp.solver.nonreal.numerical_range import Confinement
+from nsbf_mp.solver.nonreal.numerical_range import BAND_SHARE, Confinement, numerical_range
+from nsbf_mp.solver.panels.levels import Levels
 from nsbf_mp.solver.panels.rungs import Rungs
 
 Result = TypeVar("Result")
@@ -42,6 +53,13 @@ _MORE_FADE_BITS = 48
 _FIRST_GROUP = 10
 _COUNT_DIGITS = 3
 _COUNT_FADE_BITS = 48
+# A state far up a tail has only to be counted, and is not ill conditioned.
+_FAR_FADE_BITS = 24
+# For a window that stops where it is told; a fade of 0 would take its caps too.
+_NO_FADE = 1
+# Im q/r at a position is taken on a piece this much finer than the position.
+_THIN_BITS = 32
+_EXPONENTIALS = ("exp", "sinh", "cosh")
 _MOST_DOUBLINGS = 12
 # A line this share of a spacing beyond an eigenvalue is clear of it, and seldom meets another.
 _BEYOND = 0.2309
@@ -53,6 +71,18 @@ class _Band:
 
     def __call__(self, right: Real) -> tuple[Real, Real]:
         return -self.height, self.height
+
+
+def _band(height: Real, known: Confinement | None) -> Confinement:
+    return Confinement(_Band(height), known and known.leftmost, is_band=True)
+
+
+def _has_waves(tree: Node) -> bool:
+    return any(
+        node.op in ("sin", "cos", "floor") or (node.op in _EXPONENTIALS and "I" in node.uses)
+        for node in walk(tree)
+        if not node.is_constant
+    )
 
 
 class NonRealSpectrum:
@@ -138,7 +168,8 @@ class NonRealSpectrum:
     def _ramp(self, side: int, slope: Node) -> Node:
         """On a half line, where q/r ends as i c x + constant, no state lives far up that ramp.
 
-        Airy's equation has states only beside a wall, within 2 Re lambda / c of it.
+        Airy's equation has states only beside a wall, within 2 Re lambda / c of it. But an
+        endless wave, however faint, binds a ladder of states whose real parts need not grow.
         """
         windows, end = self._windows, self._windows.form.ends[side]
         assert end is not None
@@ -152,19 +183,23 @@ class NonRealSpectrum:
             or not (offset := end.limit(end.form.potential - linear))
         ):
             return ZERO
-        size = call("Abs", rate)
+        size, bumps = call("Abs", rate), end.form.potential - linear - offset
+        if _has_waves(bumps) and end.inspect(lambda site: site(bumps).rest is not None):
+            return ZERO
 
         def straight_from(site: Site) -> Node:
-            if (
-                site(end.form.potential - linear - offset).sup()
-                > log2_abs(rough_value(size)) * 2 / 3 - 3
-            ):
+            if site(bumps).sup() > log2_abs(rough_value(size)) * 2 / 3 - 3:
                 raise TooWide
             return end.approach.at_depth(site.reach.depth)
 
         self._has_ramp = True
         beyond = number(end.approach.outward) * (X - end.inspect(straight_from))
         return piecewise(beyond, QUARTER * size * beyond, ZERO)
+
+    def _mark(self, side: int) -> Node | None:
+        """The outermost jump or kink, beside which Airy's bound does not hold."""
+        points = map(binary, self._windows.form.edge_values()[1:-1])
+        return (min, max)[side](points, key=rough_value, default=None)
 
     @cached_property
     def _is_ordered(self) -> bool:
@@ -189,8 +224,7 @@ class NonRealSpectrum:
             height = mp.ldexp(size, doubling)
             plan = self._windows.plan(height, height=height)
             known = self._numerical_range(plan)
-            band = Confinement(_Band(height), known and known.leftmost)
-            yield replace(plan, confinement=band if self._has_tails else known)
+            yield replace(plan, confinement=_band(height, known) if self._has_tails else known)
         raise AccuracyError("the eigenvalues could not be confined; ask for a rectangle")
 
     def _numerical_range(self, plan: Plan) -> Confinement | None:
@@ -198,14 +232,6 @@ class NonRealSpectrum:
         if self._has_caps and plan not in self._wedges:
             self._wedges[plan] = tilts.wedge(self._windows, plan)
         return self._wedges.get(plan)
-
-    def _height_to(self, position: Fraction) -> Real:
-        """A bound on |Im q/r| from the core out to a position."""
-        windows, form = self._windows, self._windows.form.normal
-        size = call("Abs", call("im", form.q / form.r))
-        rungs = range(min(math.floor(position), 0), max(math.ceil(position), 1))
-        with working_precision(windows.precision):
-            return max(windows.ladder.range(Piece(rung), size)[1] for rung in rungs)
 
     def _run(
         self, plan: Plan, action: Callable[[Window], Result], more: int = _MORE_FADE_BITS
@@ -226,27 +252,59 @@ class NonRealSpectrum:
         top = windows.energy_of(line)
         if not self._has_tails or top > plan.energies.top:
             return not self._has_tails
-        with working_precision(windows.precision):
-            reached = [
-                tail.turning_point(Energies(top), window.stops[1 - k])
-                for k, tail in enumerate(self._outposts)
-                if tail
-            ]
-        covers = tuple(position for position in reached if position is not None)
+        wide = replace(plan, digits=_COUNT_DIGITS, confinement=None, guard_bits=0)
         fade = _COUNT_FADE_BITS + max(window.solver.highest_bits - bits_for(plan.digits), 0)
-        wide = replace(
-            plan,
-            covers=covers,
-            digits=_COUNT_DIGITS,
-            fade=min(fade, plan.fade),
-            confinement=None,
-            guard_bits=0,
-        )
-        known = self._numerical_range(wide)
-        if covers and self._has_ramp:  # a cut there adds false eigenvalues as far left as the true
-            height = max(self._height_to(covers[0]), plan.energies.height)
-            wide = replace(wide, energies=plan.energies._replace(height=height))
-            known = Confinement(_Band(height), known and known.leftmost)
-        wide = replace(wide, confinement=known)
+        fade = min(fade, plan.fade)
+        with working_precision(windows.precision):
+            haunts = {k: self._haunt(window, k, top) for k in (0, 1) if windows.tails[k]}
+        if self._has_ramp:
+            wide = self._banded(replace(wide, covers=tuple(haunts.values()), fade=fade), line)
+        else:
+            with working_precision(windows.precision):
+                stops = tuple(self._stop(window, k, at, top, fade) for k, at in haunts.items())
+            wide = replace(wide, covers=stops, fade=_NO_FADE)
+            wide = replace(wide, confinement=self._numerical_range(wide))
         count = windows.run(wide, lambda w: w.solver.count(line))[1]
         return count == least or count == window.solver.count(line)
+
+    def _haunt(self, window: Window, side: int, top: Real) -> Fraction:
+        """A position beyond which no state lives whose energy has a real part up to `top`."""
+        outpost, mark = self._outposts[side], self._mark(side)
+        assert outpost is not None
+        positions = [
+            window.starts[side],
+            outpost.turning_point(Energies(top), window.stops[1 - side]),
+            self._windows.ladder.position(mark, side) if mark else None,
+        ]
+        return (min, max)[side](each for each in positions if each is not None)
+
+    def _stop(self, window: Window, side: int, haunt: Fraction, top: Real, fade: int) -> Fraction:
+        """Where the window's states have faded, and so has one whose Im lambda is Im q/r there."""
+        windows, energies = self._windows, window.plan.energies
+        tail, start, form = windows.tails[side], window.starts[side], windows.form.normal
+        assert tail is not None
+        assert start is not None
+        level = haunt.denominator.bit_length() + _THIN_BITS
+        piece = Piece(int(haunt * 2**level) - 1 + side, level)
+        height = windows.ladder.middle(piece, call("Abs", call("im", form.q / form.r)))
+        return (min, max)[side](
+            tail.cut(energies, start, fade),
+            tail.cut(Energies(top, max(height, energies.height)), haunt, _FAR_FADE_BITS),
+        )
+
+    def _banded(self, plan: Plan, line: Scalar) -> Plan:
+        """A cut on a ramp adds false eigenvalues as far left as the true, which a band keeps out.
+
+        It holds the numerical range of the part that is covered, with its terms at points.
+        """
+        windows = self._windows
+        short = replace(plan, fade=_NO_FADE)
+        with working_precision(64):
+            known = self._numerical_range(short) or numerical_range(
+                Levels(windows.window(short).solver.problem, _COUNT_DIGITS, windows.scale)
+            )
+            assert known is not None  # or the first window would have had no order
+            heights = known.imaginary_range(rough_value(line.node).real)
+            height = max(max(map(abs, heights)) / BAND_SHARE, plan.energies.height)
+        plan = replace(plan, energies=plan.energies._replace(height=height))
+        return replace(plan, confinement=_band(height, self._numerical_range(plan)))

@@ -26,6 +26,7 @@ from nsbf_mp.solver.real.weightless import extent
 
 # A bound is worth a search if it may be this many times closer to 0 than the least of q/r.
 _FAR_BELOW = 64
+BAND_SHARE = 7 / 8
 
 _Range = tuple[Real, Real, Real]  # the least real part, and the least and greatest imaginary part
 
@@ -43,10 +44,13 @@ class Confinement:
 
     `imaginary_range(right)` bounds Im lambda where Re lambda <= right, and widens with `right`.
     `leftmost` bounds Re lambda; it is needed only where the numerical range is not known.
+    A band is a constant range that is chosen, and no bound. Every contour cuts it at the same
+    heights, between `BAND_SHARE` of it and the whole.
     """
 
     imaginary_range: Callable[[Real], tuple[Real, Real]]
     leftmost: Real | None = None
+    is_band: bool = False
 
 
 def numerical_range(levels: Levels) -> Confinement | None:

@@ -15,7 +15,7 @@ from nsbf_mp.numerics.precision import Real, working_precision
 from nsbf_mp.solver.dispatch import Dispatcher
 from nsbf_mp.solver.nonreal.boxes import BANDS, Box, grid_point, point, shifted
 from nsbf_mp.solver.nonreal.contour import MAX_HALVINGS, Contour, ZeroOnSideError
-from nsbf_mp.solver.nonreal.numerical_range import Confinement
+from nsbf_mp.solver.nonreal.numerical_range import BAND_SHARE, Confinement
 from nsbf_mp.solver.nonreal.roots import Zero, isolated
 from nsbf_mp.solver.real.weightless import Extent
 
@@ -157,9 +157,14 @@ class Strips:
         if self._own:
             options.append(_widened(self._own.imaginary_range(right), width / 4, width))
         if self._given:
-            bottom, top = self._given.imaginary_range(right)
-            pad = (top - bottom) / 16 + self._contour.spacing(right)
-            options.append(_widened((mp.convert(bottom), mp.convert(top)), 0, pad))
+            bottom, top = map(mp.convert, self._given.imaginary_range(right))
+            if self._given.is_band:
+                options.append(
+                    (grid_point(bottom * BAND_SHARE, bottom), grid_point(top * BAND_SHARE, top))
+                )
+            else:
+                pad = (top - bottom) / 16 + self._contour.spacing(right)
+                options.append(_widened((bottom, top), 0, pad))
         return max(bottom for bottom, _ in options), min(top for _, top in options)
 
 
