@@ -56,6 +56,8 @@ _MOST_CONSTANT_BITS = 1 << 14
 _HIGHEST_REMOVABLE_ORDER = 12
 # Enough to read a sign or to tell that a value is not zero.
 _DECISION_BITS = 64
+# Detail inside a constant is followed this far, which covers 1,000 digits.
+_MOST_HIDDEN_BITS = 4_096
 _CACHED_PRECISIONS = 16
 _zeros: ContextVar[list[Node] | None] = ContextVar("zeros", default=None)
 
@@ -178,11 +180,18 @@ def _span(node: Node, parts: dict[Node, Pair]) -> int:
     if node.op in ("add", "multiply") or not node.args or ball.contains(0):
         return 0
     span = abs(magnitude(value))
-    if node.op in ("tanh", "erf", "erfc") and not parts[node.args[0]][1].contains(0):
-        size = min(abs(parts[node.args[0]][0]), _MOST_CONSTANT_BITS)
-        span = max(span, 3 * size if node.op == "tanh" else 1.5 * size * size)
+    if not parts[node.args[0]][1].contains(0):
+        span = max(span, _nearness(node, parts[node.args[0]][0]))
     # In steps, so that the budget does not move with the precision.
     return int(min(span, 1 << 40)) // 256 * 256
+
+
+def _nearness(node: Node, argument: Complex) -> float:
+    """The bits to which a function with a limit agrees with that limit."""
+    if node.op not in ("tanh", "erf", "erfc"):
+        return 0
+    size = float(min(abs(argument), _MOST_CONSTANT_BITS))
+    return 3 * size if node.op == "tanh" else 1.5 * size * size
 
 
 def certainty_bits(root: Node) -> int:
@@ -322,7 +331,18 @@ def finest_detail(root: Node) -> int:
         if node.is_constant and node.args:
             with suppress(ArithmeticError):  # reported where its value is needed
                 sizes.append(int(abs(magnitude(rough_value(node) or mp.one))))
+                sizes.append(min(_hidden_detail(node), _MOST_HIDDEN_BITS))
     return max(sizes)
+
+
+def _hidden_detail(constant: Node) -> int:
+    """That of its parts, which erfc(17) - 1/4 and tanh(150) do not show in their own sizes."""
+    sizes = [0.0]
+    for node in walk(constant, lambda part: part.op not in ("piecewise", "integral")):
+        if node.args and node.op not in ("add", "piecewise", "integral"):
+            sizes.append(abs(magnitude(rough_value(node) or mp.one)))
+            sizes.append(_nearness(node, rough_value(node.args[0])))
+    return int(max(sizes))
 
 
 def is_zero(node: Node) -> bool:

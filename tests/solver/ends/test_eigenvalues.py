@@ -343,3 +343,12 @@ def test_a_common_factor_that_is_too_steep_for_a_series():
         interval=("-inf", "inf"),
     )
     assert_eigenvalue(Solver(problem, 8).eigenvalue(1), 6 + 2 * mp.sqrt(3), 8)
+
+
+@pytest.mark.parametrize(
+    ("strength", "square"),
+    [("erfc(17) - 1/4", lambda: mp.erfc(17)), ("-tanh(150)/4", lambda: 1 / (2 * mp.exp(300) + 2))],
+)
+def test_an_exponent_that_hides_inside_a_constant(strength, square):
+    problem = Problem(q=f"x^2 + ({strength})/x^2", interval=(0, "inf"))
+    assert_eigenvalue(Solver(problem, 67).eigenvalue(0), 2 + 2 * mp.sqrt(square()), 67)
