@@ -16,8 +16,9 @@ from nsbf_mp.numerics.precision import Real
 
 # Exponents with these denominators, which people type, are exact.
 _DENOMINATORS = 720_720 * 10**6
-# Other exponents that agree to all but this many bits are one exponent.
-_SNAP_BITS = 24
+# Other exponents that agree to all but this many bits are one exponent. The root of a tiny
+# difference loses more: up to this share of the spare bits, which grow with a problem's detail.
+_SNAP_BITS, _SNAP_SHARE = 24, 0.4
 _HUGE = 1e300
 LOG2_E = math.log2(math.e)
 
@@ -107,6 +108,8 @@ class Reach:
         #: The first whole depth within it.
         self.depth = math.ceil(depth)
         self.one = _DENOMINATORS << precision
+        lost = max(_SNAP_BITS, math.floor(_SNAP_SHARE * (precision - bits)))
+        self._slack = lost + _DENOMINATORS.bit_length()
         self._least_log = depth / LOG2_E
         self._known: dict[int, int] = {}
         # A series meets the same few monomials over and over.
@@ -130,7 +133,7 @@ class Reach:
 
     def snapped(self, exponent: int) -> int:
         """The first exponent seen that agrees with this one, so that pi + (1 - pi) is 1."""
-        slack = _SNAP_BITS + _DENOMINATORS.bit_length()
+        slack = self._slack
         bucket = (exponent + (1 << slack - 1)) >> slack
         if not bucket & (1 << self.precision - slack) - 1:
             return bucket << slack

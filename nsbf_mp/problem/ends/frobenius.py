@@ -23,6 +23,8 @@ Family = list[Germ]
 
 # Covers the number of terms left out, and what their descendants would have added.
 _GUARD_BITS = 16
+# A divisor above 1 over this is within the guard bits.
+_NEAR_RESONANCE = 16
 # A longer series costs more than the panels that a shorter stretch adds.
 _PRODUCTS_PER_TERM = 400
 
@@ -63,7 +65,9 @@ class _Series:
         )
         self._start = Monomial(reach.exponent(nu.real), 0, -reach.exponent(nu.imag))
         self._resonance = None if nu.imag else reach.snapped(-2 * self._start.power)
-        self._kept = max(reach.exponent(mp.mpf(order)), self._resonance or 0)
+        # A term just past the resonance is divided by almost 0, so it is kept however small.
+        past = reach.one // _NEAR_RESONANCE - 2 * self._start.power if nu.real < 0 else 0
+        self._kept = max(reach.exponent(mp.mpf(order)), past)
         self._log2_largest = log2_abs(mp.mpf(largest))
         self._is_real = potential.is_real and not nu.imag
         self._terms: dict[int, list[tuple[Monomial, Complex]]] = defaultdict(list)

@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 from mpmath import mp
 
+from nsbf_mp.errors import AccuracyError
 from nsbf_mp.expression.evaluation import Evaluator, constant_value
 from nsbf_mp.expression.germs import Germ, Site, TooWide
 from nsbf_mp.expression.germs.germ import monomials_at
@@ -95,8 +96,10 @@ class PowerCap(SeriesCap):
         end = self.end
         if self.selection is None:
             return principal
-        (weights,) = end.precisely(partial(self.selection.solutions, end, principal_only=False))
-        return _combined((principal, frobenius.solution(end, site, False, self.reach)), weights)
+        basis = end.precisely(partial(self.selection.solutions, end, principal_only=False))
+        if len(basis) != 1:
+            raise AccuracyError("the condition at a singular end cannot be told to these digits")
+        return _combined((principal, frobenius.solution(end, site, False, self.reach)), basis[0])
 
     def _state_at_cut(self, site: Site, family: Family) -> State:
         """u = y sqrt(d/p), so u'/u = y'/y + (d'/d - p'/p) / 2."""

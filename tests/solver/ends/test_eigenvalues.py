@@ -352,3 +352,15 @@ def test_a_common_factor_that_is_too_steep_for_a_series():
 def test_an_exponent_that_hides_inside_a_constant(strength, square):
     problem = Problem(q=f"x^2 + ({strength})/x^2", interval=(0, "inf"))
     assert_eigenvalue(Solver(problem, 67).eigenvalue(0), 2 + 2 * mp.sqrt(square()), 67)
+
+
+@pytest.mark.parametrize(
+    ("whole", "offset", "digits"),
+    [(1, "-1e-12", 10), (1, "-1e-20", 3), (0, "1e-12", 20), (0, "4e-20", 15), (0, "1e-41", 45)],
+)
+def test_the_larger_solution_beside_a_whole_exponent(whole, offset, digits):
+    order = f"({whole} + {offset})"
+    conditions = [f"[u, x^(1/2 - {order})](0) = 0", "friedrichs"]
+    problem = Problem(q=f"x^2 + ({order}^2 - 1/4)/x^2", interval=(0, "inf"), boundary=conditions)
+    exact = 6 - 2 * (whole + mp.mpf(offset))
+    assert_eigenvalue(Solver(problem, digits).eigenvalue(1), exact, digits)
