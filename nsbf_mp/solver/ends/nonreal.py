@@ -39,7 +39,12 @@ from nsbf_mp.solver.ends import tilts
 from nsbf_mp.solver.ends.ladder import Piece
 from nsbf_mp.solver.ends.tails import Energies, Tail
 from nsbf_mp.solver.ends.windows import Plan, Window, Windows
-from nsbf_mp.solver.nonreal.numerical_range import BAND_SHARE, Confinement, numerical_range
+from nsbf_mp.solver.nonreal.numerical_range import (
+    BAND_SHARE,
+    BeyondBand,
+    Confinement,
+    numerical_range,
+)
 from nsbf_mp.solver.panels.levels import Levels
 from nsbf_mp.solver.panels.rungs import Rungs
 
@@ -74,7 +79,7 @@ class _Band:
 
 
 def _band(height: Real, known: Confinement | None) -> Confinement:
-    return Confinement(_Band(height), known and known.leftmost, is_band=True)
+    return Confinement(_Band(height), known and known.leftmost, is_band=True, rightmost=height)
 
 
 def _has_waves(tree: Node) -> bool:
@@ -102,8 +107,11 @@ class NonRealSpectrum:
             groups[_FIRST_GROUP << (index // _FIRST_GROUP).bit_length()].append(index)
         for size, group in groups.items():
             more = _GUARD_BITS if size == _FIRST_GROUP else _MORE_FADE_BITS
-            for plan in self._plans(self._windows.level(1.1 * size + 1)):
-                window, values = self._run(plan, lambda w: w.solver.eigenvalues(group), more)  # noqa: B023
+            for plan in self._plans(self._size_for(1.1 * size + 1)):
+                try:
+                    window, values = self._run(plan, lambda w: w.solver.eigenvalues(group), more)  # noqa: B023
+                except BeyondBand:
+                    continue
                 with working_precision(64):
                     line = max(each.value.real for each in values) + _BEYOND * self._windows.scale
                 if self._is_confirmed(window, as_scalar(line, "lambda"), max(group) + 1):
@@ -217,6 +225,11 @@ class NonRealSpectrum:
                 "self-adjoint and not confining; ask for a rectangle, with --between LOW HIGH or "
                 "eigenvalues_between, and complex corners"
             )
+
+    def _size_for(self, states: float) -> Real:
+        """A negative constant in q lowers their level, but not their imaginary parts."""
+        with working_precision(64):
+            return self._windows.level(states) - min(self._windows.level(1), 0)
 
     def _plans(self, size: Real) -> Iterator[Plan]:
         size = max(size, self._windows.scale)

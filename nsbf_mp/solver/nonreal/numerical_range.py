@@ -45,12 +45,18 @@ class Confinement:
     `imaginary_range(right)` bounds Im lambda where Re lambda <= right, and widens with `right`.
     `leftmost` bounds Re lambda; it is needed only where the numerical range is not known.
     A band is a constant range that is chosen, and no bound. Every contour cuts it at the same
-    heights, between `BAND_SHARE` of it and the whole.
+    heights, between `BAND_SHARE` of it and the whole. As it may hold few eigenvalues, the search
+    for an index ends with `BeyondBand` once it has passed `rightmost`.
     """
 
     imaginary_range: Callable[[Real], tuple[Real, Real]]
     leftmost: Real | None = None
     is_band: bool = False
+    rightmost: Real = mp.inf
+
+
+class BeyondBand(Exception):
+    """The band does not hold the eigenvalue with this index."""
 
 
 def numerical_range(levels: Levels) -> Confinement | None:

@@ -15,7 +15,7 @@ from nsbf_mp.numerics.precision import Real, working_precision
 from nsbf_mp.solver.dispatch import Dispatcher
 from nsbf_mp.solver.nonreal.boxes import BANDS, Box, grid_point, point, shifted
 from nsbf_mp.solver.nonreal.contour import MAX_HALVINGS, Contour, ZeroOnSideError
-from nsbf_mp.solver.nonreal.numerical_range import BAND_SHARE, Confinement
+from nsbf_mp.solver.nonreal.numerical_range import BAND_SHARE, BeyondBand, Confinement
 from nsbf_mp.solver.nonreal.roots import Zero, isolated
 from nsbf_mp.solver.real.weightless import Extent
 
@@ -108,6 +108,8 @@ class Strips:
             high = min((s for s, count in self._counts.items() if count > index), default=None)
             if high == low + 1:
                 return low
+            if self._given and low and self._line(low).low > self._given.rightmost:
+                raise BeyondBand
             if high is not None and high < low:
                 raise AccuracyError(f"two counts of the first {index} eigenvalues disagree")
             step = max((index - self._counts[low]) // STRIP, 1 << max(tries - _PLAIN_GUESSES, 0))

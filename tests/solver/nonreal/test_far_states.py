@@ -5,7 +5,7 @@ from mpmath import mp
 
 from nsbf_mp import Problem, ProblemError, Solver
 from nsbf_mp.problem import as_scalar
-from nsbf_mp.solver.nonreal.numerical_range import Confinement
+from nsbf_mp.solver.nonreal.numerical_range import BeyondBand, Confinement
 from nsbf_mp.solver.regular import RegularSolver
 
 HALF_LINE = (0, "inf")
@@ -37,3 +37,15 @@ def test_every_contour_cuts_a_band_alike(shift, counts):
     band = Confinement(lambda _: (mp.mpf(-16), mp.mpf(16)), is_band=True)
     solver = RegularSolver(Problem(q=f"{shift}i", interval=(0, "pi")), 3, confinement=band)
     assert [solver.count(as_scalar(bound, "lambda")) for bound in (10, 10_100)] == counts
+
+
+def test_search_in_an_empty_band_ends():
+    band = Confinement(lambda _: (mp.mpf(-16), mp.mpf(16)), is_band=True, rightmost=100)
+    with pytest.raises(BeyondBand):
+        RegularSolver(Problem(q="20i", interval=(0, "pi")), 3, confinement=band).eigenvalues([0])
+
+
+@pytest.mark.slow
+def test_negative_constant_does_not_narrow_the_band():
+    found = Solver(Problem(q="I*x^2 - 50", interval=("-inf", "inf")), 3).eigenvalue(5)
+    assert abs(found.value - (11 * mp.sqrt(1j) - 50)) <= found.error
