@@ -68,8 +68,8 @@ class RealSpectrum:
         if abs(bound) > self._extent.radius:
             return int(self._extent.total) if bound > 0 else 0
         # The model's doubles place the foot of a long plateau only to their own rounding.
-        lower = bound - mp.ldexp(bound - self._model.floor, -_MODEL_BITS)
-        if self._model.index_near(lower) > 2 * MAX_INDEX:
+        rounding = mp.ldexp(bound - self._model.floor, -_MODEL_BITS)
+        if self._model.index_near(mp.fsub(bound, rounding, exact=True)) > 2 * MAX_INDEX:
             raise LimitError(f"lambda lies past the limit of {MAX_INDEX:,} on the index")
         # Far down a sample costs the bits of its exponent, and one nearer by will mostly do.
         distance = mp.ldexp(levels.scale, _SPACING_BITS)
