@@ -10,7 +10,7 @@ from nsbf_mp.numerics.precision import Complex, Real
 
 # Smaller numbers are written with an exponent.
 _LEAST_FIXED_EXPONENT = -6
-# Rounding to two digits takes off less than this puts on. Unlike 1.06, it makes no tie of 2.5.
+# Rounding to two digits takes off less than this puts on. A round 1.06 would make 2.5 a tie.
 _ROOM = from_float(1.05999999)
 _TEN, _LOG10_2 = MPZ(10), math.log10(2)
 

@@ -107,6 +107,19 @@ def test_a_model_sees_through_terms_that_cancel():
         assert abs(Model(node, arb(1), 40).over(ball)[0] / arb(30).exp() - 1) < 0.2
 
 
+@pytest.mark.parametrize(
+    "text", ["3x*sin(x) + cos(x)", "exp(-x)*sqrt(x)", "x^2.3", "x^5 + x^-3", "x^13", "atan(x)"]
+)
+def test_a_batch_in_fixed_point_needs_no_fallback(text):
+    """A wrong step would fail against its ball, and so would only be slow."""
+    with mp.workprec(200):
+        points = [mp.mpf(k) / 7 for k in (2, 9, 30)]
+        values, evaluate = Batch(points)(tree(text)), Evaluator(tree(text))
+        assert None not in values
+        for point, value in zip(points, values, strict=True):
+            assert_close(value, evaluate(point), 59)
+
+
 def test_a_batch_gives_proved_values_or_none():
     with mp.workprec(60):
         points = [mp.mpf("1e-9"), mp.mpf(2), mp.zero]

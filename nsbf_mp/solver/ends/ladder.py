@@ -5,6 +5,7 @@ an infinite one. Pieces are halves of halves of these units, so that all searche
 """
 
 from fractions import Fraction
+from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
 from mpmath import mp
@@ -37,15 +38,17 @@ class Piece(NamedTuple):
 class _Bounds:
     def __init__(self, low: Real, high: Real, precision: int) -> None:
         self.width, self._precision = high - low, precision
-        self._enclosures = Enclosures(low, high), Enclosures(*[low + self.width * _OFF_CENTRE] * 2)
-        self._known: dict[tuple[Node, bool], tuple[Real, Real]] = {}
+        self._at_middle = Enclosures(*[low + self.width * _OFF_CENTRE] * 2)
+        self.range = cache(partial(self._range, Enclosures(low, high)))
+        self.middle = cache(self._middle)
 
-    def __call__(self, tree: Node, at_middle: bool) -> tuple[Real, Real]:
-        if (tree, at_middle) not in self._known:
-            with ball_precision(self._precision):
-                bounds = self._enclosures[at_middle].bounds(tree)
-            self._known[tree, at_middle] = bounds or (-mp.inf, mp.inf)
-        return self._known[tree, at_middle]
+    def _range(self, enclosures: Enclosures, tree: Node) -> tuple[Real, Real]:
+        with ball_precision(self._precision):
+            return enclosures.bounds(tree) or (-mp.inf, mp.inf)
+
+    def _middle(self, tree: Node) -> Real:
+        low, high = self._range(self._at_middle, tree)
+        return (low + high) / 2 if mp.isfinite(high - low) else max(low, mp.zero)
 
 
 # Not quite the middle, where a tree tends to have its 0/0.
@@ -58,7 +61,6 @@ class Ladder:
     def __init__(self, form: SingularForm, precision: int) -> None:
         self.form, self.precision = form, precision
         self._pieces: dict[Piece, _Bounds] = {}
-        self._middles: dict[tuple[Piece, Node], Real] = {}
         self._rungs: dict[int, Node] = {}
 
     def rung_at(self, side: int, depth: Depth) -> Depth:
@@ -90,14 +92,10 @@ class Ladder:
 
     def range(self, piece: Piece, tree: Node) -> tuple[Real, Real]:
         """Proved bounds on a real tree."""
-        return self._bounds(piece)(tree, False)
+        return self._bounds(piece).range(tree)
 
     def middle(self, piece: Piece, tree: Node) -> Real:
-        if (piece, tree) not in self._middles:
-            low, high = self._bounds(piece)(tree, True)
-            is_finite = mp.isfinite(high - low)
-            self._middles[piece, tree] = (low + high) / 2 if is_finite else max(low, mp.zero)
-        return self._middles[piece, tree]
+        return self._bounds(piece).middle(tree)
 
     def _bounds(self, piece: Piece) -> _Bounds:
         if piece not in self._pieces:

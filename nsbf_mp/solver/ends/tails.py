@@ -128,17 +128,10 @@ class Tail:
 
     def cut(self, energies: Energies, start: Fraction, bits: float) -> Fraction:
         """The position at which an error fades by 2^-bits before it reaches `start`."""
-        for position, faded in self.fading(energies, start, bits):
+        for piece, faded in self._fading(energies, start, bits):
             if faded >= bits:
-                return position
+                return piece.edge(self._side)
         raise LimitError("a tail is too long: its solutions die out too slowly")
-
-    def fading(
-        self, energies: Energies, start: Fraction, bits: float
-    ) -> Iterator[tuple[Fraction, float]]:
-        """Positions outward from `start`, each with a lower bound on the bits faded so far."""
-        for piece, faded in self._pieces(energies, start, bits):
-            yield piece.edge(self._side), faded
 
     def stiffness(self, energies: Energies, start: Fraction, bits: float, weight: Real) -> Real:
         """About the most that a cut moves an eigenvalue, over the factor by which it has faded.
@@ -147,7 +140,7 @@ class Tail:
         norm that a state has in the tail alone. `weight` stands in for one that is zero there.
         """
         before, norm, bare = 0.0, mp.zero, mp.zero
-        for piece, faded in self._pieces(energies, start, bits):
+        for piece, faded in self._fading(energies, start, bits):
             # The bound may be 0, so k is taken as at least 1 over the width.
             phase = max((faded - before) / (2 * LOG2_E), 1)
             share = (self._ladder.width(piece) / phase) ** 2 / 2 ** (before + 1)
@@ -156,9 +149,10 @@ class Tail:
                 break
         return 2 / (norm if norm > 0 else bare * weight)
 
-    def _pieces(
+    def _fading(
         self, energies: Energies, start: Fraction, bits: float
     ) -> Iterator[tuple[Piece, float]]:
+        """Pieces outward from `start`, each with a lower bound on the bits faded by its end."""
         side, outward, faded = self._side, 2 * self._side - 1, 0.0
         far = self.far(energies)
         first = int(start // 1) if side else -int(-start // 1) - 1

@@ -147,9 +147,10 @@ class Sample:
         chain = self.function.chain
         if self.lam.real > chain.ceiling:
             return mp.inf
-        noise = chain.noise(transfers, sweeps[0], self._ends[0], self._width, self._drop)
-        if len(sweeps) > 1:
-            noise += chain.noise(transfers, sweeps[1], self._ends[1], self._width, self._drop)
+        noise = sum(
+            chain.noise(transfers, sweep, end, self._width, self._drop)
+            for sweep, end in zip(sweeps, self._ends, strict=True)
+        )
         if self.function.constant:
             sizes = [abs(c) for c in self.function.constant]
             noise += mp.ldexp(polynomial_and_slope(sizes, abs(self.lam))[0], -chain.width)

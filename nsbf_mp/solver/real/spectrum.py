@@ -27,6 +27,7 @@ _SPACING_BITS = 20
 _SAME_SPACING = 4
 # An eigenfunction responds linearly to errors while the gap is 2^this times the eigenvalue's.
 _GAP_BITS = 12
+# The phase model works in doubles, whose sums are good to this many bits.
 _MODEL_BITS = 40
 
 
